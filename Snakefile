@@ -18,6 +18,11 @@ rule tables:
         "results/tables/.done" if review.datasets else STUDIES,
 
 
+rule manuscript:
+    input:
+        "results/manuscript/.done" if review.datasets else [],
+
+
 rule calibration:
     input:
         "results/tables/.done",
@@ -38,4 +43,5 @@ include: "rules/simulation.smk"
 include: "rules/history.smk"
 include: "rules/figures.smk"
 include: "rules/report.smk"
+include: "rules/manuscript.smk"
 include: "rules/single_files.smk"

@@ -37,7 +37,7 @@ def parser() -> argparse.ArgumentParser:
         "targets",
         metavar="TARGET",
         nargs="*",
-        help="all (the default), tables, calibration, simulations, or a file in results/",
+        help="all (the default), tables, manuscript, calibration, simulations, or a file in results/",
     )
     run.add_argument("--cores", default="all", help="how many cores to use (default: all)")
     run.add_argument("--profile", help="slurm, or the folder of a Snakemake profile")

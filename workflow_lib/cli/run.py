@@ -15,6 +15,7 @@ from workflow_lib.pipeline import out_of_date
 TARGETS = {
     "all": {"Tables": "tables", "Report": "report.html"},
     "tables": {"Tables": "tables"},
+    "manuscript": {"Manuscript": "manuscript/manuscript.docx"},
     "calibration": {"Tables": "tables"},
     "simulations": {"Simulations": "simulations"},
 }
@@ -117,6 +118,8 @@ def _check_targets(review: Review, targets: Sequence[str]) -> None:
         faults.append(
             Fault("simulations", "the config has none.", "Add a study under `simulations:`; see docs/simulation.md.")
         )
+    if "manuscript" in targets and not review.datasets:
+        faults.append(Fault("manuscript", "the config has no dataset to write about.", "Add one with `poolwise init`."))
     if faults:
         raise InputError(faults)
 
@@ -129,6 +132,9 @@ def _print_results(directory: Path, targets: Sequence[str]) -> None:
     for label, place in places.items():
         if (results / place).exists():
             print(f"{label}: {results / place}")
+    if "Manuscript" in places:
+        for edited in sorted(results.glob("manuscript/manuscript-edited-*.docx")):
+            print(f"Kept, with your edits: {edited}")
     for target in targets:
         if target.startswith("results/"):
             print(f"File: {directory / target}")

@@ -11,8 +11,10 @@ from workflow_lib.config.dose import DoseSettings
 from workflow_lib.config.effects import EffectSettings
 from workflow_lib.config.figures import DisplaySettings
 from workflow_lib.config.importance import ImportanceSettings
+from workflow_lib.config.manuscript import ManuscriptSettings
 from workflow_lib.config.network import NetworkSettings
 from workflow_lib.config.preparation import PreparationSettings
+from workflow_lib.config.prisma import Prisma
 from workflow_lib.config.reading import ReadingSettings
 from workflow_lib.config.simulation import CalibrationSettings, Simulation
 from workflow_lib.models.methods import Model, asks_for_sequential
@@ -54,6 +56,8 @@ class Review(Settings):
     simulations: dict[Text, Simulation] = {}
     compare_with: Text | None = None
     calibrate: bool = False
+    prisma: Prisma | None = Field(None, description="The counts of the manuscript's PRISMA 2020 flow diagram.")
+    manuscript: ManuscriptSettings = Field(ManuscriptSettings(), description="What the manuscript shows.")
     _calibrated_by_review: set[str] = PrivateAttr(default_factory=set)
 
     def as_written(self, name: str) -> Dataset:

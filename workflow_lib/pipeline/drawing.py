@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from workflow_lib.config.figures import FigureSettings
 from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.file_names import file_names
 from workflow_lib.core.remarks import Weight
@@ -25,7 +26,7 @@ _NOT_DRAWN = ("changes", "shifts", "warnings", "columns")
 
 def draw(job: Job) -> None:
     known = list(read_file(job.input("analyses"))["analysis"])
-    chosen = _chosen(job, known)
+    chosen = chosen_analyses(job.name, job.settings.figures, known)
     with rewrite(job.folder) as draft:
         draft.adopt(_indexed_files(job.folder))
         index: dict[str, Any] = {}
@@ -77,9 +78,10 @@ def _indexed_files(folder: Path) -> Iterator[str]:
                 yield from (file for file in files if (folder / file).resolve().is_relative_to(folder.resolve()))
 
 
-def _chosen(job: Job, known: list[str]) -> list[str]:
-    settings, names = job.settings.figures, set(known)
-    place = f"config/config.yaml, datasets.{job.name}.figures.analyses"
+def chosen_analyses(dataset: str, settings: FigureSettings, known: list[str]) -> list[str]:
+    """The analyses that get figures, and a place in the manuscript."""
+    names = set(known)
+    place = f"config/config.yaml, datasets.{dataset}.figures.analyses"
     if unknown := [name for name in settings.analyses if name not in names]:
         raise InputError(Fault(place, f"there is no analysis {name}.", suggest(name, known[:200])) for name in unknown)
     return list(dict.fromkeys([*known[: settings.max_analyses], *settings.analyses]))

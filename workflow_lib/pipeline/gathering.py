@@ -24,6 +24,16 @@ def results_of(job: Job, analyses: list[str]) -> Results:
     return _results(job.name, job.settings, rows, diagnosed, _side_tables(job.name, job.inputs["side"], analyses))
 
 
+def review_results(job: Job, tables: Tables) -> list[Results]:
+    """Each dataset's results, from the output tables of the whole review."""
+    datasets = []
+    for (name, settings), effects in zip(job.review.datasets.items(), job.inputs["rows"], strict=True):
+        rows = read_file(effects)
+        own = {table: frame[frame["dataset"] == name].reset_index(drop=True) for table, frame in tables.items()}
+        datasets.append(Results(name, settings, rows, arrange_all(own), fitted_models(rows, settings)))
+    return datasets
+
+
 def pieces(job: Job) -> Iterator[Tables]:
     """The review's output tables in consecutive pieces, so that no more than one shard is in memory."""
     files = zip(job.review.datasets.items(), job.inputs["rows"], job.inputs["analyses"], strict=True)

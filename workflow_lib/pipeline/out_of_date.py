@@ -15,11 +15,11 @@ MOST_NAMED = 6
 _HEAD = "These results are out of date. They come from earlier data, settings or software, or were edited:\n\n"
 _FOOT = """
 Do not quote them, nor the files of the stages behind them.
-`poolwise run DIR` brings the tables, figures and report up to date, and `poolwise run DIR simulations` the simulations.
+`poolwise run DIR` brings the tables, figures and report up to date. For the others, add `manuscript` or `simulations`.
 Delete the folder of a dataset or a study that has left the config. This note goes when nothing is out of date.
 """
 # The folders of what people read. The report's files stand above its folder.
-_READ_BY_PEOPLE = ("tables", "report", "figures/*", "simulations/*")
+_READ_BY_PEOPLE = ("tables", "report", "manuscript", "figures/*", "simulations/*")
 _SHOWN_AS = {"report": ["report.html", "tables.xlsx"]}
 
 

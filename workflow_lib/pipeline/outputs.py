@@ -9,7 +9,6 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib.core.digests import numerical_code, versions
-from workflow_lib.core.results import Results
 from workflow_lib.core.schemas import arrange_all
 from workflow_lib.core.tables import Tables, stack
 from workflow_lib.history.accounts import Account, crossings_since, last_update
@@ -17,12 +16,11 @@ from workflow_lib.history.catalogue import Snapshot, baseline, snapshots
 from workflow_lib.history.comparison import compare_dataset, versions_table
 from workflow_lib.history.reading import read_version
 from workflow_lib.history.sentences import MOST_SENTENCES
-from workflow_lib.models.stage import fitted_models
 from workflow_lib.pipeline import stages, store
 from workflow_lib.pipeline.data_files import recorded_hash
 from workflow_lib.pipeline.drawing import read_index
 from workflow_lib.pipeline.folder import rewrite
-from workflow_lib.pipeline.gathering import pieces
+from workflow_lib.pipeline.gathering import pieces, review_results
 from workflow_lib.pipeline.headline import READS, headline
 from workflow_lib.pipeline.job import Job
 from workflow_lib.pipeline.table_files import write_pieces
@@ -54,17 +52,12 @@ def write_report(job: Job) -> None:
     from workflow_lib.report.workbook import workbook
 
     tables = store.read_output_tables(job.input("tables"))
-    datasets = []
-    for (name, settings), effects in zip(job.review.datasets.items(), job.inputs["rows"], strict=True):
-        rows = store.read_file(effects)
-        own = {table: frame[frame["dataset"] == name].reset_index(drop=True) for table, frame in tables.items()}
-        datasets.append(Results(name, settings, rows, arrange_all(own), fitted_models(rows, settings)))
     history = snapshots(job.directory)
     against = baseline(history, job.review.compare_with)
     since, last = _accounts(history, against, tables) if against else ([], None)
     content = ReportContent(
         title=job.review.title,
-        datasets=datasets,
+        datasets=review_results(job, tables),
         figures=stack(map(_figure_index, job.review.datasets, job.inputs["figures"])),
         tables=tables,
         compared_with=against.name if against else None,

@@ -22,6 +22,7 @@ _DISPLAY = {*DisplaySettings.model_fields, "title", "shards"}
 _NOT_NUMERICAL = _DISPLAY | {*CalibrationSettings.model_fields}
 # These act only through the rows that extraction gives.
 _CHOICE_OF_ROWS = {"data", "exclude", "select"}
+_ONLY_IN_MANUSCRIPT = {"prisma", "manuscript"}
 
 
 class Recipe(NamedTuple):
@@ -133,9 +134,11 @@ class Recipes:
         if stage == "simulations":
             study = self.review.simulations[self.studies[name]].model_dump_json(exclude={"title"})
             return digest_of(code_digest(*NUMERICAL_STAGES, "simulation"), self.studies[name], study)
+        if stage == "manuscript":
+            return digest_of(self.of("report").method, code_digest("manuscript"), self.review.model_dump_json())
         if not name:
-            packages = ("history", "simulation", "figures", "report")
-            return digest_of(code_digest(*NUMERICAL_STAGES, *packages), self.review.model_dump_json())
+            code = code_digest(*NUMERICAL_STAGES, "history", "simulation", "figures", "report")
+            return digest_of(code, self.review.model_dump_json(exclude=_ONLY_IN_MANUSCRIPT))
         settings = self.settings(name)
         if stage in NUMERICAL_STAGES:
             code = code_digest(*NUMERICAL_STAGES[: NUMERICAL_STAGES.index(stage) + 1])

@@ -155,9 +155,10 @@ def _spare_users_files(dag: Any, recipes: Recipes) -> None:
     async def clean_ours(only_temp: bool = False, dryrun: bool = False) -> None:
         for job in [job for job in dag.jobs if _is_ours(job.rule) and job.output.get("folder") and not only_temp]:
             folder = _folder_of(job, recipes)
-            if folder and users_files(folder):
+            if folder and (theirs := users_files(folder)):
                 logger.info(f"Keeping your own files in {job.output.folder}")
-                job.output = [file for file in job.output if file != job.output.folder]
+                spared = {Path(job.output.folder, name) for name in ("", *theirs)}
+                job.output = [file for file in job.output if Path(file) not in spared]
                 for name in [] if dryrun else listing(folder):
                     (folder / name).unlink(missing_ok=True)
         await clean(only_temp=only_temp, dryrun=dryrun)
