@@ -22,9 +22,23 @@ class DependenceSettings(Settings):
 
     dependence: (
         Literal["shared_control", "clustered", "outcomes", "combine_arms", "combine_strata", "combine_subscales"] | None
-    ) = None
-    arm_correlation: Annotated[Number, Field(ge=0, le=1)] = 0.5
-    sampling_correlation: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    ) = Field(
+        default=None,
+        description="Why a study has several rows; without it, a repeated name is a fault. `shared_control`: each "
+        "row compares another arm with the same control. `clustered`: several outcomes, times or samples, pooled as "
+        "one effect. `outcomes`: each outcome gets an effect of its own. The other three make one row of each "
+        "study's arms, of its strata (different people) or of its subscales (the same people).",
+    )
+    arm_correlation: Annotated[Number, Field(ge=0, le=1)] = Field(
+        default=0.5,
+        description="Under `shared_control`, the correlation of the true effects of one trial's arms. 0.5 gives "
+        "every comparison in a trial the same τ², and 1 says that the arms are one treatment.",
+    )
+    sampling_correlation: Annotated[Number, Field(ge=0, lt=1)] = Field(
+        default=0.0,
+        description="Under `clustered` or `outcomes`, the assumed correlation of a study's sampling errors. Set it "
+        "above 0 when the rows describe the same people. `combine_subscales` requires it.",
+    )
     _combination: str | None = PrivateAttr(None)
 
     @property

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from workflow_lib.config.base import Settings, Text
 from workflow_lib.core.importance import Thresholds, thresholds_of
@@ -28,7 +28,12 @@ def _numbers(given: Any) -> Any:
 
 
 class ImportanceSettings(Settings):
-    important: Annotated[_Stated | dict[Text, _Stated] | None, BeforeValidator(_numbers)] = None
+    important: Annotated[_Stated | dict[Text, _Stated] | None, BeforeValidator(_numbers)] = Field(
+        default=None,
+        description="The smallest effect that matters, as a paper prints it; for a trend, per `increment`. `0.8` "
+        "also stands for its mirror image, 1.25. `[0.8, 1.2]` states both sides, and `{Mortality: 0.9, Pain: 0.7}` "
+        "goes by analysis.",
+    )
 
     def important_in(self, analysis: str) -> tuple[float, ...]:
         """The one or two values stated for an analysis, if any."""

@@ -2,11 +2,19 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from workflow_lib.config.base import Settings, Text
 
 
 class NetworkSettings(Settings):
     """Effects are reported against `reference_treatment`. `better` says which way of the outcome is good."""
 
-    reference_treatment: Text | None = None
-    better: Literal["lower", "higher"] | None = None
+    reference_treatment: Text | None = Field(
+        default=None,
+        description="The treatment against which effects are reported. Without it, the treatment in most trials is "
+        "used.",
+    )
+    better: Literal["lower", "higher"] | None = Field(
+        default=None, description="Which way of the outcome is good. Without it, treatments are not ranked."
+    )

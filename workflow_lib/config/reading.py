@@ -31,21 +31,86 @@ CellValues = Annotated[tuple[str, ...], BeforeValidator(_cell_values)]
 
 
 class ReadingSettings(Settings):
-    data: Text | None = None
-    sheet: Text | None = None
-    encoding: Text | None = None
-    decimal: Literal["point", "comma"] | None = None
-    type: Text | None = None
-    by: Names = ()
-    columns: dict[Text, Annotated[Names, Field(min_length=1)]] = {}
-    only_named_columns: bool = False
-    select: dict[Text, Annotated[CellValues, Field(min_length=1)]] = {}
-    exclude: dict[Text, Text] = {}
-    unreported: CellValues = ()
-    control: CellValues = ()
-    design: Literal["cc", "ci", "ir"] | None = None
-    interval_level: Level | None = None
-    to_do: Names = ()
+    data: Text | None = Field(
+        default=None,
+        description="The data file, such as `data/trials.xlsx`. The path starts from the review's folder. This key "
+        "is required.",
+    )
+    sheet: Text | None = Field(
+        default=None,
+        description="The sheet of a workbook, or the data frame of an R file. Without it, the first that holds a "
+        "table is read, and a warning names the others.",
+    )
+    encoding: Text | None = Field(
+        default=None,
+        description="The encoding of a text file that is not Unicode, such as `cp1251` or `gbk`. Without it, such a "
+        "file is read as Windows-1252 with a warning, or refused with the likely encodings.",
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None,
+        description="The decimal mark, which settles cells such as `1,234`. Without it, the other cells decide.",
+    )
+    type: Text | None = Field(
+        default=None,
+        description="The type of table, such as `binary` or `reported`. Without it, the columns and the measure "
+        "decide; only `network` must be stated.",
+    )
+    by: Names = Field(
+        default=(),
+        description="Columns that split the table into analyses. Each analysis is named by their values, joined with "
+        "` / `.",
+    )
+    columns: dict[Text, Annotated[Names, Field(min_length=1)]] = Field(
+        default={},
+        description="Poolwise's name for a column, and then your header, as in `{events_treated: Deaths on "
+        "aspirin}`. `study` may be a list of headers to join, or `row number`. Columns that are not named here are "
+        "recognised by their headers.",
+    )
+    only_named_columns: bool = Field(
+        default=False,
+        description="Recognise no header beyond those in `columns`, so that a new column cannot change how the file "
+        "is read.",
+    )
+    select: dict[Text, Annotated[CellValues, Field(min_length=1)]] = Field(
+        default={},
+        description='The rows to read: for each column a value, a comparison such as `">= 100"`, a negation such as '
+        "`not Ward` or `not blank`, or a list of these. In a list, a row needs one of the values or else all of the "
+        "comparisons, and none of the negated values. A row must match every column, and other rows are not read at "
+        "all. A condition that some cell holds as its text, such as the age group `<5`, is a value. A comparison "
+        "leaves out unreported cells with a warning, and other text is a fault.",
+    )
+    exclude: dict[Text, Text] = Field(
+        default={},
+        description="What to leave out, and why: `Study: reason`, `Analysis / Study: reason`, or for one row "
+        '`"Study, row 5": reason`. The study stays in the results with its reason, and its cells are not checked. It '
+        "is a fault if an excluded row no longer holds the named study.",
+    )
+    unreported: CellValues = Field(
+        default=(),
+        description='More words or codes that mean "not reported" in any column of data or moderator, such as '
+        "`[poster only, -99]`. `any text` covers all words without a digit that stand in place of a number.",
+    )
+    control: CellValues = Field(
+        default=(),
+        description="The labels of the control arms, where each row is an arm or a participant. Without it, the "
+        "usual ones are known: control, placebo, sham, usual care, 0 and the like.",
+    )
+    design: Literal["cc", "ci", "ir"] | None = Field(
+        default=None,
+        description="The design of dose-response studies whose rows state none, or only `cohort`: case-control "
+        "(`cc`), cumulative incidence (`ci`, where `n` is persons) or incidence rate (`ir`, where `n` is "
+        "person-time).",
+    )
+    interval_level: Level | None = Field(
+        default=None,
+        description="The level, in percent, of the intervals in your file. Without it, the header's level is used, "
+        "or else 95. A row's own level comes before this key.",
+    )
+    to_do: Names = Field(
+        default=(),
+        description="The questions that `init` left open. The dataset is refused until you answer them and delete "
+        "this key.",
+    )
 
     @property
     def decimal_mark(self) -> str:

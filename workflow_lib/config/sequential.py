@@ -19,12 +19,18 @@ KINDS_WITH_PEOPLE = ("binary", "continuous")
 class Sequential(Settings):
     """The effect to detect, as a paper prints it, with a two-sided `alpha`."""
 
-    effect: Number
-    control_risk: Annotated[Number, Field(gt=0, lt=1)] | None = None
-    sd: Positive | None = None
+    effect: Number = Field(description="The effect to detect, as a paper prints it.")
+    control_risk: Annotated[Number, Field(gt=0, lt=1)] | None = Field(
+        default=None, description="The control arm's risk, as a fraction. `RR`, `OR`, `RD` and `PETO` require it."
+    )
+    sd: Positive | None = Field(default=None, description="The outcome's SD, which `MD` requires. That of `SMD` is 1.")
     # Below this alpha, the error spent at the earliest look is too small for a float.
-    alpha: Annotated[Number, Field(ge=0.001, le=0.2)] = 0.05
-    power: Annotated[Number, Field(ge=0.5, lt=1)] = 0.8
+    alpha: Annotated[Number, Field(ge=0.001, le=0.2)] = Field(
+        default=0.05, description="The two-sided level of significance, over all looks together."
+    )
+    power: Annotated[Number, Field(ge=0.5, lt=1)] = Field(
+        default=0.8, description="The power to detect `effect`, as a fraction."
+    )
 
     def treated_risk(self, measure: str) -> float:
         convert = MEASURES[measure].treated_risk

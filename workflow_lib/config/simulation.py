@@ -37,17 +37,35 @@ Variance = Annotated[Number, Field(ge=0)]
 
 
 class Replicated(Settings):
-    replicates: Annotated[Count, Field(ge=100, le=MOST_REPLICATES)] = 2000
-    seed: Count = 1
-    shards: Annotated[AtLeastOne, Field(le=1000)] | None = None
+    replicates: Annotated[Count, Field(ge=100, le=MOST_REPLICATES)] = Field(
+        default=2000,
+        description="The number of simulated reviews in each scenario. 2,000 measure a coverage of 95% with a "
+        "standard error of 0.5 points.",
+    )
+    seed: Count = Field(default=1, description="The seed of the random numbers.")
+    shards: Annotated[AtLeastOne, Field(le=1000)] | None = Field(
+        default=None,
+        description="The number of jobs among which the replicates are shared. It changes results only by rounding. "
+        "Without it, Poolwise chooses.",
+    )
 
 
 class Calibration(Replicated):
     """How a dataset is simulated. Empty lists leave the choice to each analysis's own data."""
 
-    tau2: Annotated[tuple[Variance, ...], Several] = ()
-    further_study: Annotated[tuple[Positive, ...], Several] = ()
-    compare: dict[Text, Model] = {}
+    tau2: Annotated[tuple[Variance, ...], Several] = Field(
+        default=(), description="Values of τ² to simulate beside the fitted one. Without it, they come from the data."
+    )
+    further_study: Annotated[tuple[Positive, ...], Several] = Field(
+        default=(),
+        description="The sizes of a further study whose effect on the conclusion is estimated: the participants or "
+        "person-time of both arms, or for reported effects and slopes 1/SE². Without it, they are those of the "
+        "median study, the largest, and all studies together.",
+    )
+    compare: dict[Text, Model] = Field(
+        default={},
+        description="More models, written as under `models`, that are simulated but stay out of the review's results.",
+    )
 
     @property
     def shard_count(self) -> int:
@@ -66,7 +84,12 @@ def _switch(value: Any) -> Any:
 
 
 class CalibrationSettings(Settings):
-    calibrate: Annotated[Calibration | None, BeforeValidator(_switch)] = None
+    calibrate: Annotated[Calibration | None, BeforeValidator(_switch)] = Field(
+        default=None,
+        description="`true`, or its own keys, to simulate how often each interval covers the truth on data like "
+        "yours. It is refused for diagnostic accuracy, for network, multivariate or only multilevel models, and "
+        "beside a spline moderator or `intercept: false`.",
+    )
 
     @property
     def calibration(self) -> Calibration:
@@ -87,12 +110,25 @@ class CalibrationSettings(Settings):
 class Scenarios(Settings):
     """The truth. Every combination of the listed values is a scenario."""
 
-    studies: Annotated[tuple[AtLeastOne, ...], Several, Filled]
-    effect: Annotated[Numbers, Filled]
-    tau2: Annotated[tuple[Variance, ...], Several, Filled] = (0.0,)
-    slope: Annotated[Numbers, Filled] = (0.0,)
-    control_risk: Annotated[tuple[Annotated[Number, Field(gt=0, lt=1)], ...], Several] = ()
-    control_rate: Annotated[tuple[Positive, ...], Several] = ()
+    studies: Annotated[tuple[AtLeastOne, ...], Several, Filled] = Field(
+        description="The number of studies in each meta-analysis."
+    )
+    effect: Annotated[Numbers, Filled] = Field(
+        description="The true mean effect, as a paper prints it: 0.7 for a ratio, and not its logarithm."
+    )
+    tau2: Annotated[tuple[Variance, ...], Several, Filled] = Field(
+        default=(0.0,), description="The variance between studies, on the analysis scale."
+    )
+    slope: Annotated[Numbers, Filled] = Field(
+        default=(0.0,),
+        description="The true coefficient of `x`, a standard normal covariate that models may name as a moderator.",
+    )
+    control_risk: Annotated[tuple[Annotated[Number, Field(gt=0, lt=1)], ...], Several] = Field(
+        default=(), description="The control arm's risk. Measures of 2×2 tables require it."
+    )
+    control_rate: Annotated[tuple[Positive, ...], Several] = Field(
+        default=(), description="The control arm's rate. Measures of person-time in two arms require it."
+    )
 
     def grid(self) -> list[dict[str, Any]]:
         axes = {name: dict.fromkeys(values) for name, values in self if values}
@@ -102,24 +138,48 @@ class Scenarios(Settings):
 class ArmSize(Settings):
     """A normal distribution from which each arm's size is drawn."""
 
-    mean: Positive
-    sd: Variance = 0
+    mean: Positive = Field(description="The mean size of an arm. No arm is smaller than 1% of it.")
+    sd: Variance = Field(default=0, description="The SD of the arms' sizes.")
 
 
 class Simulation(Replicated):
     """A designed study: each scenario's replicates are analysed in every way that is listed."""
 
-    title: Text | None = None
-    measure: ComputedMeasure
-    scenarios: Scenarios
-    study_sizes: Annotated[tuple[Positive, ...], Several] = ()
-    arm_size: ArmSize | None = None
-    models: Annotated[dict[Text, Model], Filled]
-    variance: Annotated[tuple[Literal["study", "smoothed"], ...], Several, Filled] = ("study",)
-    zero_cells: Annotated[tuple[ZeroCells, ...], Several, Filled] = (ZeroCells(),)
-    level: Annotated[tuple[Level, ...], Several, Filled] = (95.0,)
-    fewer_df: Annotated[tuple[Count, ...], Several, Filled] = (0,)
-    tested_against: Number | None = None
+    title: Text | None = Field(
+        default=None, description="The study's heading in the report. Without it, its name is used."
+    )
+    measure: ComputedMeasure = Field(description="The effect measure. Continuous outcomes have an SD of 1.")
+    scenarios: Scenarios = Field(description="The truth. Every combination of the listed values is a scenario.")
+    study_sizes: Annotated[tuple[Positive, ...], Several] = Field(
+        default=(),
+        description="A pool of total sizes, which are drawn with replacement and split evenly between the arms. Give "
+        "this or `arm_size`.",
+    )
+    arm_size: ArmSize | None = Field(
+        default=None,
+        description="A normal distribution from which each arm's size is drawn. Give this or `study_sizes`.",
+    )
+    models: Annotated[dict[Text, Model], Filled] = Field(
+        description="The models, written as in a dataset. `effect` is always at x = 0, so `center` does nothing."
+    )
+    variance: Annotated[tuple[Literal["study", "smoothed"], ...], Several, Filled] = Field(
+        default=("study",), description="As in a dataset. Each listed value is tried."
+    )
+    zero_cells: Annotated[tuple[ZeroCells, ...], Several, Filled] = Field(
+        default=(ZeroCells(),), description="As in a dataset. Each listed rule is tried."
+    )
+    level: Annotated[tuple[Level, ...], Several, Filled] = Field(
+        default=(95.0,), description="As in a dataset. Each listed level is tried."
+    )
+    fewer_df: Annotated[tuple[Count, ...], Several, Filled] = Field(
+        default=(0,),
+        description="Degrees of freedom taken from the models with `test: t`. Each listed number is tried.",
+    )
+    tested_against: Number | None = Field(
+        default=None,
+        description="The null value for the power of `effect`, as a paper prints it. Without it, the null is no "
+        "effect.",
+    )
 
     @property
     def kind(self) -> str:

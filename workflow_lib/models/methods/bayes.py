@@ -43,25 +43,25 @@ LogSpread = Annotated[Number, Field(ge=0.01, le=10)]
 class LogNormal(Settings):
     """log τ² is normal."""
 
-    mean: LogVariance
-    sd: LogSpread
+    mean: LogVariance = Field(description="The mean of log τ².")
+    sd: LogSpread = Field(description="The SD of log τ².")
 
 
 class LogT(Settings):
     """log τ² has a shifted and scaled t distribution."""
 
-    location: LogVariance
-    scale: LogSpread
-    df: Annotated[Number, Field(ge=2)]
+    location: LogVariance = Field(description="The centre of log τ².")
+    scale: LogSpread = Field(description="The scale of log τ².")
+    df: Annotated[Number, Field(ge=2)] = Field(description="The degrees of freedom.")
 
 
 class TauFamily(Settings):
     """A prior with parameters. Exactly one key is given."""
 
-    half_normal: Positive | None = None
-    half_cauchy: Positive | None = None
-    log_normal: LogNormal | None = None
-    log_t: LogT | None = None
+    half_normal: Positive | None = Field(default=None, description="The scale of a half-normal prior on τ.")
+    half_cauchy: Positive | None = Field(default=None, description="The scale of a half-Cauchy prior on τ.")
+    log_normal: LogNormal | None = Field(default=None, description="A normal prior on log τ².")
+    log_t: LogT | None = Field(default=None, description="A shifted and scaled t prior on log τ².")
 
     @model_validator(mode="after")
     def _only_one(self) -> Self:
@@ -81,12 +81,16 @@ TauPrior = Annotated[
 class EffectPrior(Settings):
     """A normal prior on the mean effect, or on the intercept, on the analysis scale."""
 
-    mean: Number = 0.0
-    sd: Positive
+    mean: Number = Field(
+        default=0.0, description="The prior's mean, on the analysis scale: for a ratio, its logarithm."
+    )
+    sd: Positive = Field(description="The prior's SD, on the analysis scale.")
 
 
 class StudentT(Settings):
-    student_t: Annotated[Number, Field(ge=3, le=100)]
+    student_t: Annotated[Number, Field(ge=3, le=100)] = Field(
+        description="The degrees of freedom; 4 is usual. This model takes no moderators."
+    )
 
 
 StudyDistribution = Annotated[
@@ -120,14 +124,40 @@ class Bayes(Moderated):
     )
 
     method: Literal["bayes"] = "bayes"
-    tau_prior: TauPrior | None = None
-    effect_prior: EffectPrior | None = None
-    study_distribution: StudyDistribution = "normal"
-    threshold: Number | None = None
-    tau_threshold: Positive | None = None
-    sensitivity: Sensitivity = True
-    draws: Annotated[Count, Field(le=1_000_000)] = 0
-    seed: Count = 1
+    tau_prior: TauPrior | None = Field(
+        default=None,
+        description="The prior on heterogeneity: a name, or one family with its parameters, as in `{half_normal: "
+        "0.5}`. Without it, a half-normal prior that suits the measure is used; measures in the data's own units "
+        "have no default.",
+    )
+    effect_prior: EffectPrior | None = Field(
+        default=None,
+        description="A normal prior on the mean effect. With moderators it applies to the intercept, so set "
+        "`center`; slopes keep flat priors. Without it, the prior is flat.",
+    )
+    study_distribution: StudyDistribution = Field(
+        default="normal",
+        description="The distribution of the studies' true effects. `{student_t: 4}` has longer tails, so an outlier "
+        "pulls the mean less.",
+    )
+    threshold: Number | None = Field(
+        default=None,
+        description="An effect, as a paper prints it. The tables give the probability that the mean, each study and "
+        "a new study lie below and above it. Without it, and always for slopes, it is no effect.",
+    )
+    tau_threshold: Positive | None = Field(
+        default=None, description="A value of τ. The tables give the probability that τ lies below and above it."
+    )
+    sensitivity: Sensitivity = Field(
+        default=True,
+        description="`true` refits under the usual other priors, and `false` under none. A list of priors on τ, "
+        "written as for `tau_prior`, replaces the usual ones.",
+    )
+    draws: Annotated[Count, Field(le=1_000_000)] = Field(
+        default=0,
+        description="The number of independent draws from the joint posterior to write. No other result uses them.",
+    )
+    seed: Count = Field(default=1, description="The seed of the draws.")
 
     @model_validator(mode="after")
     def _student_t_has_one_mean(self) -> Self:

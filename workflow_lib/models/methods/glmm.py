@@ -91,15 +91,47 @@ class Glmm(Moderated, Testable, Profiled):
     }
 
     method: Literal["glmm"] = "glmm"
-    structure: Structure | None = None
-    coding: Literal["half", "zero_one"] = "half"
-    test: Literal["z", "t", "profile"] = "z"
-    baseline: Annotated[Literal["median", "average", "first"] | float | None, BeforeValidator(_baseline)] = None
-    distribution: Literal["normal", "discrete"] = "normal"
-    points: Annotated[Count, Field(ge=1, le=20)] | None = None
-    covariates: Names = ()
-    participant_intercept: bool = False
-    nodes: Annotated[Count, Field(ge=3, le=50)] | None = None
+    structure: Structure | None = Field(
+        default=None,
+        description="How the studies' baselines and effects are modelled. Without it, this is `random_study` for "
+        "single arms, `bivariate` for a test's accuracy, and otherwise `fixed_study`.",
+    )
+    coding: Literal["half", "zero_one"] = Field(
+        default="half",
+        description="How `fixed_study` codes the arms: as ±½, or as 0 and 1, which puts all heterogeneity in the "
+        "treated arm.",
+    )
+    test: Literal["z", "t", "profile"] = Field(
+        default="z",
+        description="Wald intervals from `z`; or from `t` on the number of studies less that of the effect's "
+        "coefficients; or `profile` likelihood limits for each coefficient and for τ², with likelihood-ratio p "
+        "values.",
+    )
+    baseline: Annotated[Literal["median", "average", "first"] | float | None, BeforeValidator(_baseline)] = Field(
+        default=None,
+        description="The control risk or rate behind the term `difference`: the `median`, the fitted `average`, that "
+        "of the `first` study (as in Bagos and Nikolopoulos 2009), or a number. Without it, the baseline of the "
+        "analysis's absolute effects is used.",
+    )
+    distribution: Literal["normal", "discrete"] = Field(
+        default="normal", description="The distribution of the random effect. `discrete` puts it on mass points."
+    )
+    points: Annotated[Count, Field(ge=1, le=20)] | None = Field(
+        default=None,
+        description="The most mass points of a discrete distribution. Without it, there are as many as raise the "
+        "likelihood, up to 20.",
+    )
+    covariates: Names = Field(default=(), description="For participant data, columns that predict the outcome.")
+    participant_intercept: bool = Field(
+        default=False,
+        description="For participant data, give each person a random intercept. A person's arm and covariates must "
+        "then be the same on each of their rows.",
+    )
+    nodes: Annotated[Count, Field(ge=3, le=50)] | None = Field(
+        default=None,
+        description="The number of quadrature nodes to start from. Without it, there are 10, or 6 in each of two "
+        "dimensions.",
+    )
 
     def columns_used(self) -> dict[str, tuple[str, ...]]:
         return super().columns_used() | {"covariates": tuple(moderator_columns(self.covariates))}

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from inspect import isabstract
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from workflow_lib.config.base import Names, Settings, Text
 from workflow_lib.core.measures import MEASURES
@@ -215,7 +215,11 @@ class Method(Settings):
 class Testable(Method):
     """A model that can be tested against a special case of itself, by the ratio of their likelihoods."""
 
-    test_against: Text | None = None
+    test_against: Text | None = Field(
+        default=None,
+        description="The name of another model, a special case of this one, against which it gets a likelihood-ratio "
+        "test.",
+    )
 
     @property
     def special_case(self) -> str:
@@ -225,7 +229,11 @@ class Testable(Method):
 class Profiled(Method):
     """A model whose variances get profile-likelihood intervals on request."""
 
-    tau2_interval: Literal["profile"] | None = None
+    tau2_interval: Literal["profile"] | None = Field(
+        default=None,
+        description="Give each variance and correlation a profile-likelihood interval. τ² must be estimated by ML or "
+        "REML.",
+    )
 
     @property
     def profiles_variances(self) -> bool:
@@ -238,8 +246,17 @@ class Profiled(Method):
 class Moderated(Method):
     """A model that takes study-level moderators: columns, `a:b` for a product, `a*b` for both and their product."""
 
-    moderators: Names = ()
-    center: bool = False
+    moderators: Names = Field(
+        default=(),
+        description="Columns that may modify the effect. `a:b` is a product, and `a*b` is `a`, `b` and their "
+        "product. For `common`, `random`, `glmm` and `multilevel`, `spline(a)` is a curve with three knots, "
+        "`spline(a; 4)` has four, and `spline(a; 40 55 70)` has those.",
+    )
+    center: bool = Field(
+        default=False,
+        description="Subtract each numeric moderator's unweighted mean, so that the intercept is the effect in an "
+        "average study.",
+    )
 
     @model_validator(mode="after")
     def _splines_are_sound(self) -> Self:
@@ -261,7 +278,11 @@ class Moderated(Method):
 class Predicting(Moderated):
     """A model that can report its effect at stated values of its moderators."""
 
-    predict: tuple[dict[str, float | str], ...] = ()
+    predict: tuple[dict[str, float | str], ...] = Field(
+        default=(),
+        description="Values of the moderators at which to report the effect, as in `[{latitude: 20}, {latitude: "
+        "45}]`. Give them as in the data, whether or not they are centred.",
+    )
 
     @property
     def predicts_at(self) -> tuple[dict[str, float | str], ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from workflow_lib.config.base import Names
 from workflow_lib.core.kinds import ROW_AN_ESTIMATE
@@ -57,8 +57,11 @@ class Network(Moderated, Testable):
     }
 
     method: Literal["network"] = "network"
-    tau2: Literal["none", "DL", "REML", "ML"] = "REML"
-    test: Literal["z"] = "z"
+    tau2: Literal["none", "DL", "REML", "ML"] = Field(
+        default="REML",
+        description="The estimator of the one τ² that all comparisons share. `none` fits common effects.",
+    )
+    test: Literal["z"] = Field(default="z", description="Intervals are always Wald's.")
 
     def nesting(self, measure: str) -> Nesting:
         return _nesting(self, "network", ["study"])
@@ -109,10 +112,21 @@ class Multivariate(Moderated, Testable):
     }
 
     method: Literal["multivariate"] = "multivariate"
-    tau2: Literal["none", "REML", "ML"] = "REML"
-    test: Literal["z"] = "z"
-    structure: Literal["unstructured", "exchangeable", "autoregressive"] = "unstructured"
-    order: Names = ()
+    tau2: Literal["none", "REML", "ML"] = Field(
+        default="REML", description="The estimator of the covariance between studies. `none` fits common effects."
+    )
+    test: Literal["z"] = Field(default="z", description="Intervals are always Wald's.")
+    structure: Literal["unstructured", "exchangeable", "autoregressive"] = Field(
+        default="unstructured",
+        description="The covariance between studies. `unstructured` has a τ² for each outcome and a correlation for "
+        "each pair, for at most 8 outcomes. `exchangeable` has one τ² and one correlation, so the outcomes must "
+        "share a scale. `autoregressive` has one τ², and a correlation that is multiplied in at each step of "
+        "`order`.",
+    )
+    order: Names = Field(
+        default=(),
+        description="For `autoregressive`, the outcomes from the earliest to the latest. The steps count as equal.",
+    )
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -168,9 +182,17 @@ class Multilevel(Moderated, Testable):
     references: ClassVar[Mapping[str, str]] = _HARDY
 
     method: Literal["multilevel"] = "multilevel"
-    levels: Names = ()
-    tau2: Literal["REML", "ML"] = "REML"
-    test: Literal["t", "z"] = "t"
+    levels: Names = Field(
+        default=(),
+        description="The columns of the nested units, from the outermost in. `study` is added last unless it is "
+        "listed, and the estimates are the innermost level.",
+    )
+    tau2: Literal["REML", "ML"] = Field(default="REML", description="The estimator of the levels' variances.")
+    test: Literal["t", "z"] = Field(
+        default="t",
+        description="How intervals are made. A coefficient's `t` has as many degrees of freedom as there are units "
+        "at the outermost level within which it is constant, less the number of coefficients.",
+    )
 
     @model_validator(mode="after")
     def _levels_differ(self) -> Self:

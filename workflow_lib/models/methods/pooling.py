@@ -31,10 +31,18 @@ class InverseVariance(Predicting, Testable):
     takes_splines = True
     tables = ("summary", "studies", "tests", "likelihood", "variance_components")
 
-    intercept: bool = True
-    permutations: Annotated[Count, Field(le=1_000_000)] = 0
-    seed: Count = 1
-    sequential: Sequential | None = None
+    intercept: bool = Field(
+        default=True,
+        description="With `false`, each level of the first categorical moderator gets its own mean; with only "
+        "numeric moderators, the fit passes through the origin. That is refused under `dependence`.",
+    )
+    permutations: Annotated[Count, Field(le=1_000_000)] = Field(
+        default=0, description="The number of arrangements in a permutation test. 0 makes no such test."
+    )
+    seed: Count = Field(default=1, description="The seed of the permutations, together with the analysis's name.")
+    sequential: Sequential | None = Field(
+        default=None, description="The design of a trial sequential analysis. Fix it before you see the data."
+    )
 
     @model_validator(mode="after")
     def _something_is_fitted(self) -> Self:
@@ -93,8 +101,17 @@ class Random(InverseVariance, Profiled):
     shares_tau2 = True
 
     method: Literal["random"] = "random"
-    tau2: Tau2 = "REML"
-    test: Test = "auto"
+    tau2: Tau2 = Field(
+        default="REML",
+        description="The estimator of τ²: restricted or full maximum likelihood, DerSimonian-Laird, empirical Bayes "
+        "or Paule-Mandel (which are the same), Sidik-Jonkman, Hedges, or Hunter-Schmidt.",
+    )
+    test: Test = Field(
+        default="auto",
+        description="How intervals and p values are made. `auto` is Hartung-Knapp (`hksj`) when τ² is above zero and "
+        "there are at least two more studies than coefficients, and otherwise `z`. `hksj_truncated` never shrinks "
+        "the standard error, and `berkey` is `t` on three fewer degrees of freedom.",
+    )
 
     @model_validator(mode="after")
     def _has_a_likelihood(self) -> Self:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from workflow_lib.config.base import Numbers
 from workflow_lib.core.kinds import ROW_AN_ESTIMATE
@@ -54,7 +54,9 @@ class BiasAdjusted(Method):
 class OneSided(BiasAdjusted):
     """`favoured` is the side of no effect on which a significant result is more likely to be published."""
 
-    favoured: Literal["higher", "lower"]
+    favoured: Literal["higher", "lower"] = Field(
+        description="The side of no effect on which a significant result is the more likely to be published."
+    )
 
     @property
     def sign(self) -> int:
@@ -66,8 +68,12 @@ class Selection(OneSided, Profiled):
     tables = ("summary", "studies", "tests", "selection_weights", "likelihood", "variance_components")
 
     method: Literal["selection"] = "selection"
-    steps: Numbers = (0.025,)
-    tau2: Literal["ML", "none"] = "ML"
+    steps: Numbers = Field(
+        default=(0.025,),
+        description="The one-sided p values at which the chance of publication changes. 0.025 is the usual two-sided "
+        "0.05.",
+    )
+    tau2: Literal["ML", "none"] = Field(default="ML", description="The estimator of τ². `none` fits a common effect.")
 
     @field_validator("steps")
     @classmethod

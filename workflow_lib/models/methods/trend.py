@@ -34,11 +34,25 @@ class Trend(Predicting, Testable, Profiled):
     )
 
     method: Literal["trend"] = "trend"
-    curve: Literal["linear", "quadratic", "spline"] = "linear"
-    knots: Numbers = ()
-    tau2: Literal["none", "REML", "ML"] = "REML"
-    test: Test = "auto"
-    peak: Annotated[Count, Field(ge=1)] = 1
+    curve: Literal["linear", "quadratic", "spline"] = Field(
+        default="linear",
+        description="The shape of the relation with dose. `spline` is Harrell's restricted cubic spline.",
+    )
+    knots: Numbers = Field(
+        default=(),
+        description="A spline's knots: their doses, or their number, from 3 to 7, placed at Harrell's percentiles of "
+        "the doses. Without it, there are three, at the 10th, 50th and 90th.",
+    )
+    tau2: Literal["none", "REML", "ML"] = Field(
+        default="REML",
+        description="The estimator of the variation between studies. `none` gives all studies the same coefficients.",
+    )
+    test: Test = Field(default="auto", description="How intervals and p values are made, as for `random`.")
+    peak: Annotated[Count, Field(ge=1)] = Field(
+        default=1,
+        description="Which peak of a random curve's likelihood is reported. 2 is the second highest, on which other "
+        "programs may stop.",
+    )
 
     @field_validator("knots")
     @classmethod
