@@ -14,7 +14,7 @@ _APPLIES_WITH = {
 
 
 class DependenceSettings(Settings):
-    """`arm_correlation` is between true effects that share a control; `sampling_correlation` between their errors.
+    """How the rows of one study are related.
 
     Once a study's rows are combined, no dependence is left for a model to allow for. So a value of `dependence` that
     combines them is read as `combination`, and leaves the attribute `dependence` empty. It is written out as given.

@@ -8,8 +8,6 @@ from workflow_lib.config.base import Settings, Text
 
 
 class NetworkSettings(Settings):
-    """Effects are reported against `reference_treatment`. `better` says which way of the outcome is good."""
-
     reference_treatment: Text | None = Field(
         default=None,
         description="The treatment against which effects are reported. Without it, the treatment in most trials is "

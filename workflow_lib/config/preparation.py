@@ -11,10 +11,7 @@ Correlation = Annotated[Number, Field(gt=-1, lt=1)]
 
 
 class PreparationSettings(Settings):
-    """A row that would be lost is converted unless `convert` is off. A complete row changes only under `adjust`.
-
-    An assumed correlation, ICC or risk serves the rows whose cell of the same name is blank.
-    """
+    """A row that would be lost is converted unless `convert` is off. A complete row changes only under `adjust`."""
 
     convert: bool = Field(
         default=True,

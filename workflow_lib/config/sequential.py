@@ -17,7 +17,7 @@ KINDS_WITH_PEOPLE = ("binary", "continuous")
 
 
 class Sequential(Settings):
-    """The effect to detect, as a paper prints it, with a two-sided `alpha`."""
+    """The design of the one large trial that the studies are taken to be parts of."""
 
     effect: Number = Field(description="The effect to detect, as a paper prints it.")
     control_risk: Annotated[Number, Field(gt=0, lt=1)] | None = Field(

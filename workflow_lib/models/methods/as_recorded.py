@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class AsRecorded(Method):
+    """Each analysis of a RevMan file, with the measure, method, model and level that the file records."""
+
     kinds = ROW_AN_ESTIMATE
     uses_estimates = False
     follows_file = True

@@ -107,6 +107,8 @@ Sensitivity = Annotated[
 
 
 class Bayes(Moderated):
+    """Bayesian random effects, which allow for the uncertainty of τ."""
+
     kinds = (*ROW_AN_ESTIMATE, "dose_response")
     uses_estimates = True
     costly = True

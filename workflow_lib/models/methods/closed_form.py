@@ -20,6 +20,8 @@ _VARIANCES = {"OR": "Robins et al. (1986)", "RD": "Sato et al. (1989)"}
 
 
 class MantelHaenszel(Method):
+    """One effect in every study, pooled from the raw counts."""
+
     kinds = TWO_ARM_COUNTS
     measures = ("RR", "OR", "RD", "IRR", "IRD")
     uses_estimates = False
@@ -44,6 +46,8 @@ class MantelHaenszel(Method):
 
 
 class Peto(Method):
+    """One odds ratio in every study, by Peto's method for rare events."""
+
     kinds = TWO_BY_TWO
     measures = ("PETO", "OR")
     uses_estimates = False

@@ -65,7 +65,7 @@ def _baseline(value: Any) -> Any:
 
 
 class Glmm(Moderated, Testable, Profiled):
-    """Without a `structure`, it is `random_study` for single arms, `bivariate` for accuracy, and else `fixed_study`."""
+    """A model of the counts themselves, which needs no correction of empty cells."""
 
     kinds = (*TWO_ARM_COUNTS, *ONE_ARM_COUNTS, "exclusive_outcomes", "participants", "accuracy")
     measures = ("RR", "OR", "IRR", "PROPORTION", "RATE", "ACCURACY")

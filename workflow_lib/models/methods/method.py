@@ -244,7 +244,7 @@ class Profiled(Method):
 
 
 class Moderated(Method):
-    """A model that takes study-level moderators: columns, `a:b` for a product, `a*b` for both and their product."""
+    """A model that takes study-level moderators."""
 
     moderators: Names = Field(
         default=(),

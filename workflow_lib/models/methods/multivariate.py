@@ -40,6 +40,8 @@ def _nesting(model: Network | Multivariate | Multilevel, family: str, variances:
 
 
 class Network(Moderated, Testable):
+    """Several treatments, compared both directly and through one another."""
+
     kinds = ("network",)
     uses_estimates = True
     estimates_tau2 = True
@@ -101,6 +103,8 @@ class Network(Moderated, Testable):
 
 
 class Multivariate(Moderated, Testable):
+    """Several outcomes or times from each study, each with an effect of its own."""
+
     kinds = ROW_AN_ESTIMATE
     uses_estimates = True
     estimates_tau2 = True
@@ -173,6 +177,8 @@ class Multivariate(Moderated, Testable):
 
 
 class Multilevel(Moderated, Testable):
+    """Random effects at any number of nested levels."""
+
     kinds = ROW_AN_ESTIMATE
     uses_estimates = True
     estimates_tau2 = True

@@ -72,6 +72,8 @@ class InverseVariance(Predicting, Testable):
 
 
 class Common(InverseVariance):
+    """One effect in every study, pooled by inverse variance."""
+
     method: Literal["common"] = "common"
 
     def nesting(self, measure: str) -> Nesting:
@@ -96,6 +98,8 @@ class CommonSlope(Common):
 
 
 class Random(InverseVariance, Profiled):
+    """Effects that vary between studies, pooled by inverse variance."""
+
     estimates_tau2 = True
     q_profile = True
     shares_tau2 = True

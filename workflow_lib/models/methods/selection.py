@@ -52,7 +52,7 @@ class BiasAdjusted(Method):
 
 
 class OneSided(BiasAdjusted):
-    """`favoured` is the side of no effect on which a significant result is more likely to be published."""
+    """A model in which publication favours one side of no effect."""
 
     favoured: Literal["higher", "lower"] = Field(
         description="The side of no effect on which a significant result is the more likely to be published."
@@ -64,6 +64,8 @@ class OneSided(BiasAdjusted):
 
 
 class Selection(OneSided, Profiled):
+    """A selection model, in which the chance of publication depends on the p value."""
+
     estimates_tau2 = True
     tables = ("summary", "studies", "tests", "selection_weights", "likelihood", "variance_components")
 
@@ -126,6 +128,8 @@ class _Regression(BiasAdjusted):
 
 
 class Pet(_Regression):
+    """The intercept of a regression of the estimates on their standard errors."""
+
     method: Literal["pet"] = "pet"
 
     def describe(self, rows: pd.DataFrame, results: Results) -> str:
@@ -133,6 +137,8 @@ class Pet(_Regression):
 
 
 class Peese(_Regression):
+    """The intercept of a regression of the estimates on their variances."""
+
     method: Literal["peese"] = "peese"
 
     def describe(self, rows: pd.DataFrame, results: Results) -> str:
@@ -140,6 +146,8 @@ class Peese(_Regression):
 
 
 class PetPeese(_Regression, OneSided):
+    """PEESE if PET finds an effect on the favoured side, and otherwise PET."""
+
     method: Literal["pet_peese"] = "pet_peese"
 
     def describe(self, rows: pd.DataFrame, results: Results) -> str:

@@ -25,6 +25,8 @@ KNOT_COUNTS = (3, 4, 5, 6, 7)
 
 
 class Trend(Predicting, Testable, Profiled):
+    """A line or a curve through each study's categories of dose."""
+
     kinds = ("dose_response",)
     uses_estimates = False
     estimates_tau2 = True
