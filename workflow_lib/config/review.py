@@ -34,10 +34,26 @@ class Dataset(
 ):
     """One table and one effect measure."""
 
-    title: Text | None = None
-    measure: MeasureName | None = None
-    models: dict[Text, Model] = {}
-    shards: Annotated[Count, Field(ge=1, le=1000)] | None = None
+    title: Text | None = Field(
+        default=None,
+        description="The heading of its figures and of its part of the report. Without it, the dataset's name is "
+        "used; a review's only dataset takes the review's title.",
+    )
+    measure: MeasureName | None = Field(
+        default=None,
+        description="The effect measure. It is required, unless the file records it, as RevMan's files do, or "
+        "`columns` names a column of measures.",
+    )
+    models: dict[Text, Model] = Field(
+        default={},
+        description="The models, each under a name of your choice. The first is the primary one. Without this key, "
+        "the usual models for the type of table are fitted.",
+    )
+    shards: Annotated[Count, Field(ge=1, le=1000)] | None = Field(
+        default=None,
+        description="The number of jobs among which the analyses are shared. It changes no result. Without it, "
+        "Poolwise chooses.",
+    )
 
     @property
     def sequential_models(self) -> list[str]:
@@ -51,11 +67,19 @@ class Dataset(
 
 
 class Review(Settings):
-    title: Text = "Meta-analysis"
-    datasets: dict[Text, Dataset] = {}
-    simulations: dict[Text, Simulation] = {}
-    compare_with: Text | None = None
-    calibrate: bool = False
+    title: Text = Field(default="Meta-analysis", description="The report's title.")
+    datasets: dict[Text, Dataset] = Field(default={}, description="The datasets, each under a name of your choice.")
+    simulations: dict[Text, Simulation] = Field(
+        default={}, description="Designed simulation studies, each under a name of your choice."
+    )
+    compare_with: Text | None = Field(
+        default=None, description="The snapshot that a run compares with. Without it, the latest is used."
+    )
+    calibrate: bool = Field(
+        default=False,
+        description="Calibrate every dataset that has no `calibrate` of its own. What cannot be simulated keeps a "
+        "row that says why.",
+    )
     prisma: Prisma | None = Field(None, description="The counts of the manuscript's PRISMA 2020 flow diagram.")
     manuscript: ManuscriptSettings = Field(ManuscriptSettings(), description="What the manuscript shows.")
     _calibrated_by_review: set[str] = PrivateAttr(default_factory=set)
