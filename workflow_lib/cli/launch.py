@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import yaml
 from platformdirs import user_cache_path
 
 from workflow_lib.cli.console import Console
@@ -66,18 +67,34 @@ def snakemake(directory: Path, targets: Sequence[str], options: Sequence[str]) -
 
     root, start = workflow_root(), Path.cwd()
     _find_a_cache(directory.resolve())
-    places = {
-        "--snakefile": root / "Snakefile",
-        "--directory": directory.resolve(),
-        "--workflow-profile": root / "profiles/default",
-    }
+    places = ["--snakefile", str(root / "Snakefile"), "--directory", str(directory.resolve())]
     try:
-        main([*targets, *(str(word) for pair in places.items() for word in pair), *options])
+        with _without_leftover_timers():
+            main([*targets, *places, *_profile_as_options(root / "profiles/default/config.yaml"), *options])
     except SystemExit as end:
         return int(bool(end.code))
     finally:
         os.chdir(start)
     return 0
+
+
+def _profile_as_options(profile: Path) -> list[str]:
+    """Given a profile, Snakemake parses its command line twice, which takes as long as a small job."""
+    settings = yaml.safe_load(profile.read_text(encoding="utf-8"))
+    options = [f"--{name}" if value is True else f"--{name}={value}" for name, value in settings.items()]
+    return [*options, "--workflow-profile=none"]
+
+
+@contextmanager
+def _without_leftover_timers() -> Iterator[None]:
+    """Snakemake sets a timer of one second whenever it starts jobs, and Python would wait for the last one to exit."""
+    earlier = set(threading.enumerate())
+    try:
+        yield
+    finally:
+        for thread in set(threading.enumerate()) - earlier:
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
 
 
 def say_what_is_old(directory: Path) -> None:
