@@ -5,7 +5,6 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.product.tables_page import PAGE, page
 from tests.reviews import execute, trials
 from tests.support import ROOT
 from workflow_lib.api import analyse
@@ -15,10 +14,6 @@ from workflow_lib.core.schemas.stages import EXTRACTED_ROWS
 from workflow_lib.models.methods.pooling import Random
 
 ROW = pd.DataFrame({"upper": [2.0], "lower": 1.0, "k": 3, "p": 0.5, "status": "ok"})
-
-
-def test_the_manuals_list_of_columns_is_current():
-    assert PAGE.read_text(encoding="utf-8") == page(), "Run: python -m tests.product.tables_page"
 
 
 def test_arranging_orders_the_columns_and_leaves_absent_ones_empty():

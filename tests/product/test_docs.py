@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and it names every key."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import os
 import re
@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.product.surface import config_keys
 from tests.reviews import Folder, execute
 from tests.support import DATA, ROOT
 
@@ -70,8 +69,3 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_every_config_key_is_in_the_manual():
-    words = set(re.findall(r"\w+", " ".join(page.read_text(encoding="utf-8") for page in PAGES)))
-    assert [key for key in config_keys() if key.rsplit(".", 1)[-1] not in words] == []

@@ -81,5 +81,5 @@ class DiagnosticSettings(Settings):
         default=False, description="For a ratio, also report 1 − ratio in percent, as for a vaccine."
     )
     diagnostics: Diagnostics = Field(
-        default=Diagnostics(), description="Which diagnostics are made, and their thresholds."
+        default=Diagnostics(), description="Which diagnostics are made, and up to what size."
     )
