@@ -12,6 +12,7 @@ from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.tables import Tables, combine
 from workflow_lib.extraction.stage import extract
+from workflow_lib.manuscript.cross_checks import manuscript_faults
 from workflow_lib.preparation.stage import prepare
 
 SHOWN_OF_A_KIND = 5
@@ -21,6 +22,7 @@ def check(directory: Path) -> int:
     """Raises `InputError` with the faults of all datasets, after describing those that have none."""
     review = load_review(directory)
     faults: dict[Fault, None] = {}
+    rows = []
     for name, settings in review.datasets.items():
         try:
             tables = extract(data_path(settings, directory), settings, str(settings.data))
@@ -28,10 +30,11 @@ def check(directory: Path) -> int:
         except InputError as error:
             faults |= dict.fromkeys(error.faults)
         else:
+            rows.append(prepared["rows"])
             print("\n".join(describe(name, combine([tables | {"rows": pd.DataFrame()}, prepared]))), end="\n\n")
     sys.stdout.flush()
-    if faults:
-        raise InputError(faults)
+    if found := faults or manuscript_faults(review, rows):
+        raise InputError(found)
     print("No faults found.")
     return 0
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from workflow_lib.config.base import Names, OneOrMore, Settings
+from workflow_lib.config.base import Count, Names, OneOrMore, Settings
 from workflow_lib.config.figures import Kind
 
 
@@ -14,5 +14,8 @@ class ManuscriptSettings(Settings):
         None, description="The kinds of figure in the manuscript. By default, those that its text rests on."
     )
     characteristics: Names | None = Field(
-        None, description="Columns of the data for the table of studies. By default, those that the analyses use."
+        None, description="Columns of the data for the table of studies. By default, the first six that suit it."
+    )
+    max_analyses: Annotated[Count, Field(ge=1)] = Field(
+        30, description="How many of each dataset's analyses are reported, beside those that `figures.analyses` names."
     )

@@ -1,6 +1,8 @@
 """A methods paragraph for each dataset, written from its tables, so that it describes only what was really run."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from enum import Enum
 
 import pandas as pd
 
@@ -31,20 +33,48 @@ _COVARIANCES = {
 }
 
 
+class MethodsPart(Enum):
+    """The parts of the methods text, by their headings in a manuscript."""
+
+    DATA = "Effect measures and preparation of the data"
+    SYNTHESIS = "Synthesis"
+    DIAGNOSTICS = "Further analyses"
+    CERTAINTY = "Certainty of the evidence"
+
+
+def methods_parts(results: Results) -> dict[MethodsPart, str]:
+    sentences = {
+        MethodsPart.DATA: (
+            *_data(results),
+            *recorded_sentences(results, Topic.DATA),
+            *_covariance(results),
+            *_without_estimates(results),
+        ),
+        MethodsPart.SYNTHESIS: (
+            *model_sentences(results),
+            *recorded_sentences(results, Topic.MODELS),
+            *_heterogeneity(results),
+        ),
+        MethodsPart.DIAGNOSTICS: (
+            *_diagnostics(results),
+            *recorded_sentences(results, Topic.DIAGNOSTICS),
+            *_calibration(results),
+        ),
+        MethodsPart.CERTAINTY: (),
+    }
+    return {part: " ".join(own) for part, own in sentences.items()}
+
+
 def methods_paragraph(results: Results) -> str:
-    parts = (
-        _data(results),
-        recorded_sentences(results, Topic.DATA),
-        _covariance(results),
-        _without_estimates(results),
-        model_sentences(results),
-        recorded_sentences(results, Topic.MODELS),
-        _heterogeneity(results),
-        _diagnostics(results),
-        recorded_sentences(results, Topic.DIAGNOSTICS),
-        _calibration(results),
-    )
-    return " ".join(sentence for part in parts for sentence in part)
+    return " ".join(filter(None, methods_parts(results).values()))
+
+
+def shared_paragraphs(methods: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Given each dataset's title and text: datasets that were analysed in the same way share a paragraph."""
+    titles = defaultdict(list)
+    for title, text in methods:
+        titles[text].append(title)
+    return [("; ".join(names), text) for text, names in titles.items()]
 
 
 def _has(results: Results, table: str, column: str) -> bool:
