@@ -1,7 +1,5 @@
 """Snakemake in this process, so that a kill leaves no run behind without the lock. It may be called again and again."""
 
-import atexit
-import gc
 import io
 import os
 import signal
@@ -10,7 +8,6 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import yaml
@@ -18,7 +15,7 @@ from platformdirs import user_cache_path
 
 from workflow_lib.cli.console import Console
 from workflow_lib.locations import workflow_root
-from workflow_lib.pipeline import out_of_date
+from workflow_lib.pipeline import out_of_date, workers
 from workflow_lib.pipeline.folder import committing
 from workflow_lib.pipeline.lock import hold_lock
 
@@ -26,8 +23,6 @@ LOG = "results/logs/snakemake.log"
 STOPPED, STOPPED_STATUS = "Stopped. Run again to carry on.", 130
 # A failure that is not of our wording is shown by the end of the log, where one line can list hundreds of files.
 LAST_LINES, LONGEST_LINE = 25, 400
-# Seven times the default of Python 3.11. Many more, and finished figures, which are cycles, would pile up in memory.
-OBJECTS_BETWEEN_COLLECTIONS = 5000
 
 
 @dataclass(frozen=True)
@@ -62,11 +57,11 @@ def make(directory: Path, targets: Sequence[str], options: Sequence[str] = ("--c
 
 def snakemake(directory: Path, targets: Sequence[str], options: Sequence[str]) -> int:
     """Snakemake's own command line, on a review. Returns its exit status."""
-    _collect_garbage_less()
+    workers.tune_interpreter()
     from snakemake.cli import main
 
     root, start = workflow_root(), Path.cwd()
-    _find_a_cache(directory.resolve())
+    find_a_cache(directory.resolve())
     places = ["--snakefile", str(root / "Snakefile"), "--directory", str(directory.resolve())]
     try:
         with _without_leftover_timers():
@@ -75,6 +70,7 @@ def snakemake(directory: Path, targets: Sequence[str], options: Sequence[str]) -
         return int(bool(end.code))
     finally:
         os.chdir(start)
+        workers.stop()
     return 0
 
 
@@ -153,14 +149,7 @@ def _stopping_at_once(console: Console, directory: Path) -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-@cache
-def _collect_garbage_less() -> None:
-    """Python would search the libraries' many lasting objects for cycles again and again, and once more at exit."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
-
-
-def _find_a_cache(directory: Path) -> None:
+def find_a_cache(directory: Path) -> None:
     """Snakemake needs a cache folder. Where the user has no home to hold one, it goes in the review."""
     folder = user_cache_path("snakemake")
     with suppress(OSError):

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from workflow_lib.core.faults import InputError
+from workflow_lib.pipeline import workers
 from workflow_lib.pipeline.lock import release_locks
 
 # What a shell reports for a program that a closed pipe has ended.
@@ -57,6 +58,7 @@ def parser() -> argparse.ArgumentParser:
 
 def command() -> int:
     """The entry point. Collecting garbage from the libraries as Python exits would take half a second."""
+    workers.tune_interpreter()
     status = main()
     gc.freeze()
     return status

@@ -4,12 +4,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from workflow_lib.cli.launch import make, say_what_is_old, snakemake
+from workflow_lib.cli.launch import find_a_cache, make, say_what_is_old, snakemake
 from workflow_lib.config.load import load_review
 from workflow_lib.config.review import Review
 from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.locations import workflow_root
-from workflow_lib.pipeline import out_of_date
+from workflow_lib.pipeline import head_start, out_of_date
+from workflow_lib.pipeline.recipes import Recipes
 
 # The rules of the Snakefile that stand for results, and the places in results/ that a run of each points to.
 TARGETS = {
@@ -70,6 +71,8 @@ def run(
         options = _with_setting(options, f"{key}={value!r}")
     if is_question:
         return snakemake(directory, targets, options)
+    if review and not profile and not passed_on:
+        _start_workers(review, directory, targets, cores)
     outcome = make(directory, targets, options)
     if not outcome.failures:
         if not outcome.had_jobs:
@@ -87,6 +90,12 @@ def checked_review(directory: Path, data_may_come: bool = False, **overrides: ob
         if old := out_of_date.mark_everything(directory / "results"):
             error.add_note(out_of_date.sentence(old))
         raise
+
+
+def _start_workers(review: Review, directory: Path, targets: Sequence[str], cores: str) -> None:
+    if not {"all", "tables", "manuscript"}.isdisjoint(targets):
+        find_a_cache(directory.resolve())
+        head_start.start_if_needed(Recipes.of_folder(review, directory), cores, with_figures="all" in targets)
 
 
 def _as_target(directory: Path, name: str) -> str:

@@ -25,16 +25,16 @@ def progress(text: str) -> None:
     logging.getLogger("snakemake.logging").info(text, extra={"job_progress": text})
 
 
-def run(function: str, job: "Job", log: Path, heavy: bool) -> str | None:
-    """None on success, and otherwise what went wrong. A `heavy` job is worth a process of its own."""
+def run(function: str, job: "Job", log: Path, place: workers.Place) -> str | None:
+    """None on success, and otherwise what went wrong."""
     started = time.perf_counter()
     try:
-        workers.call(_work, (function, job), heavy)
+        workers.call(_work, (function, job), place)
         log.write_text(f"Done in {time.perf_counter() - started:.2f} s.\n", encoding="utf-8")
         (job.folder / DONE).write_text(str(job.recipe), encoding="ascii")
     except Exception as error:
-        place = job.folder.as_posix().rpartition("/results/")[2]
-        message = describe(error, f"The step {place}", f"Please report it, with {log}.")
+        step = job.folder.as_posix().rpartition("/results/")[2]
+        message = describe(error, f"The step {step}", f"Please report it, with {log}.")
         details = "" if isinstance(error, InputError) else traceback.format_exc()
         with suppress(OSError):
             log.write_text(message + DETAILS + details, encoding="utf-8")

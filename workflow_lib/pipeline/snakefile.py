@@ -68,10 +68,8 @@ def job_runner(workflow: Any, recipes: Recipes) -> Callable[..., None]:
         if workflow.is_main_process and workflow.dag_settings.allowed_rules:
             _refuse_old_inputs(recipes, [path for paths in inputs.values() for path in paths])
         job = Job(recipes.directory, recipes.review, inputs, folder, params.recipe, name)
-        # A drawing job with several threads stays in this process, which shares its analyses among the workers.
-        heavy = "@" in folder.name or (folder.parent.name == "figures" and threads == 1)
         workers.use_cores((workflow.resource_settings.cores or 1) if workflow.is_main_process else threads)
-        if problem := running.run(function, job, Path(log[0]), heavy):
+        if problem := running.run(function, job, Path(log[0]), _place(folder, threads)):
             raise failure(problem)
 
     return run_job
@@ -85,6 +83,14 @@ def confirm(input: Any, output: Any) -> None:
     if name not in made:
         remedy = suggest(name, made[:50]) if made else "See docs/outputs.md."
         raise failure(f"{file.as_posix()}: these data and settings give no such file.\n{remedy}")
+
+
+def _place(folder: Path, threads: int) -> workers.Place:
+    """A drawing job with several threads stays in this process, which shares its analyses among the workers."""
+    if "@" in folder.name or (folder.parent.name == "figures" and threads == 1):
+        return workers.Place.ANYWHERE
+    is_for_tables = folder.parts[-2:] == ("results", "tables")
+    return workers.Place.ASIDE if is_for_tables else workers.Place.HERE
 
 
 def _paths(files: str | list[str]) -> list[Path]:

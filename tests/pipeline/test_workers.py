@@ -1,0 +1,65 @@
+import os
+import time
+from concurrent.futures import BrokenExecutor
+
+import pytest
+
+from workflow_lib.config.load import load_review
+from workflow_lib.pipeline import head_start, workers
+from workflow_lib.pipeline.recipes import Recipes
+from workflow_lib.pipeline.workers import Place
+
+
+@pytest.fixture
+def two_cores():
+    workers.use_cores(2)
+    with workers.kept():
+        yield
+    workers.use_cores(1)
+
+
+def process_of(place):
+    return workers.call(lambda _: os.getpid(), None, place)
+
+
+def shared(count):
+    def task(number):
+        time.sleep(0.05)
+        return number, os.getpid()
+
+    return dict(workers.share(task, range(count)))
+
+
+def test_small_work_uses_a_worker_only_if_one_is_running(two_cores):
+    assert {process_of(Place.ASIDE), *shared(3).values()} == {os.getpid()}
+    workers.start(1, [])
+    worker = process_of(Place.ASIDE)
+    assert worker != os.getpid() == process_of(Place.ANYWHERE) == process_of(Place.HERE)
+    done = shared(3)
+    assert (done.keys(), set(done.values())) == ({0, 1, 2}, {os.getpid(), worker})
+    workers.use_cores(1)
+    assert process_of(Place.ASIDE) == os.getpid()
+
+
+def test_a_worker_that_dies_fails_its_job_and_is_replaced(two_cores):
+    workers.start(1, [])
+    with pytest.raises(BrokenExecutor):
+        workers.call(os._exit, 1, Place.ASIDE)
+    assert len(set(shared(4).values())) == 2
+
+
+def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(small, lean, monkeypatch):
+    def started(cores="2", with_figures=True):
+        asked = []
+        monkeypatch.setattr(workers, "start", lambda count, modules: asked.extend([tuple(modules)] * count))
+        head_start.start_if_needed(Recipes.of_folder(load_review(small.path), small.path), cores, with_figures)
+        return asked
+
+    assert started() == [head_start.FOR_FIGURES]
+    assert started(cores="1") == started(with_figures=False) == []
+    assert len(started(cores="64")) == head_start.MOST_WORKERS
+    assert small.build("results/figures/one") is None
+    assert started() == []
+    small.configure({"one": lean | {"by": ["outcome"], "shards": 2}})
+    assert started(with_figures=False) == [head_start.FOR_FITS]
+    workers.import_all([*head_start.FOR_FITS, *head_start.FOR_FIGURES])
