@@ -62,4 +62,4 @@ def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(smal
     assert started() == []
     small.configure({"one": lean | {"by": ["outcome"], "shards": 2}})
     assert started(with_figures=False) == [head_start.FOR_FITS]
-    workers.import_all([*head_start.FOR_FITS, *head_start.FOR_FIGURES])
+    workers.import_all(head_start.FOR_ALL)

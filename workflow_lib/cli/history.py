@@ -13,14 +13,13 @@ from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.schemas import TABLES
 from workflow_lib.history.accounts import account_between, account_since
 from workflow_lib.history.catalogue import baseline, snapshots
-from workflow_lib.history.reading import Version
 from workflow_lib.history.writing import check_name, write_snapshot
 from workflow_lib.pipeline.data_files import recorded_hash
 from workflow_lib.pipeline.folder import is_made_from
 from workflow_lib.pipeline.lock import hold_lock
 from workflow_lib.pipeline.recipes import Recipes
 from workflow_lib.pipeline.store import read_output_tables
-from workflow_lib.pipeline.versions import current_version
+from workflow_lib.pipeline.versions import current_versions
 
 _NOT_RECORDED = ("versions", "draws", "study_draws", "curve_grid")
 # 1 is a fault, and 2 a wrong command line.
@@ -42,7 +41,9 @@ def snapshot(directory: Path, name: str) -> int:
         },
     }
     tables = read_output_tables(results / "tables", [table for table in TABLES if table not in _NOT_RECORDED])
-    folder = write_snapshot(directory, name, (directory / CONFIG).read_bytes(), _current(recipes), tables, about)
+    folder = write_snapshot(
+        directory, name, (directory / CONFIG).read_bytes(), current_versions(recipes), tables, about
+    )
     print(f"Recorded {folder}. Later runs say what has changed since.")
     return 0
 
@@ -59,7 +60,7 @@ def diff(directory: Path, old: str | None, new: str | None, as_json: bool = Fals
     elif recipes := _fresh_tables(directory):
         tables = read_output_tables(directory / "results/tables", ["information_size"])
         information = tables.get("information_size", pd.DataFrame())
-        account = account_since(before, "current", _current(recipes), information)
+        account = account_since(before, "current", current_versions(recipes), information)
     else:
         return 1
     if as_json:
@@ -85,17 +86,3 @@ def _fresh_tables(directory: Path) -> Recipes | None:
     if not is_made_from(directory / "results/tables", str(recipes.of("tables"))):
         raise InputError([Fault(str(directory), "the review changed during the run.", "Run the command again.")])
     return recipes
-
-
-def _current(recipes: Recipes) -> dict[str, Version]:
-    results = recipes.directory / "results"
-    return {
-        name: current_version(
-            name,
-            recipes.settings(dataset),
-            results / "extraction" / dataset,
-            results / "effects" / dataset / "rows.parquet",
-            [results / "models" / part for part in recipes.parts(dataset)],
-        )
-        for dataset, name in recipes.datasets.items()
-    }

@@ -12,6 +12,7 @@ from pathlib import Path
 from workflow_lib.core.faults import InputError
 from workflow_lib.pipeline import workers
 from workflow_lib.pipeline.lock import release_locks
+from workflow_lib.pipeline.running import print_error
 
 # What a shell reports for a program that a closed pipe has ended.
 CLOSED_PIPE_STATUS = 141
@@ -34,13 +35,15 @@ def parser() -> argparse.ArgumentParser:
     subcommand("check", "Validate the config and the data, without fitting anything.")
 
     run = subcommand("run", "Bring the tables, figures and report up to date.")
-    run.add_argument(
-        "targets",
-        metavar="TARGET",
-        nargs="*",
-        help="all (the default), tables, manuscript, calibration, simulations, or a file in results/",
-    )
-    run.add_argument("--cores", default="all", help="how many cores to use (default: all)")
+    watch = subcommand("watch", "Run again whenever the data or the config is saved, and say what changed.")
+    for sub in (run, watch):
+        sub.add_argument(
+            "targets",
+            metavar="TARGET",
+            nargs="*",
+            help="all (the default), tables, manuscript, calibration, simulations, or a file in results/",
+        )
+        sub.add_argument("--cores", default="all", help="how many cores to use (default: all)")
     run.add_argument("--profile", help="slurm, or the folder of a Snakemake profile")
     run.add_argument("--compare-with", metavar="NAME", help="the snapshot to compare with (default: the latest)")
     run.epilog = "Arguments after -- go to Snakemake."
@@ -81,7 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     ):
         parser().error(f"unrecognized arguments: {' '.join(rest or passed_on)}")
     if listed is not None:
-        listed += rest if options.command == "run" else map(Path, rest)
+        listed += map(Path, rest) if options.command == "init" else rest
     try:
         status = _dispatch(options, passed_on)
         sys.stdout.flush()
@@ -92,9 +95,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return CLOSED_PIPE_STATUS
     except (InputError, OSError) as error:
-        from workflow_lib.pipeline.running import describe
-
-        print(describe(error, "Poolwise", ""), *vars(error).get("__notes__", ()), sep="\n\n", file=sys.stderr)
+        print_error(error)
         return 1
     except KeyboardInterrupt:
         print("Stopped. Run again to carry on.", file=sys.stderr)
@@ -116,6 +117,10 @@ def _dispatch(options: argparse.Namespace, passed_on: list[str]) -> int:
         from workflow_lib.cli.run import run
 
         return run(options.directory, options.targets, options.cores, options.profile, options.compare_with, passed_on)
+    if options.command == "watch":
+        from workflow_lib.cli.watch import watch
+
+        return watch(options.directory, options.targets, options.cores)
     from workflow_lib.cli.history import diff, snapshot
 
     if options.command == "snapshot":

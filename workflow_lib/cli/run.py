@@ -62,7 +62,7 @@ def run(
     review = None
     if not is_amended and not is_question:
         review = checked_review(directory, data_may_come=bool(profile), **overrides)
-        _check_targets(review, targets)
+        _check_targets(review, directory, targets)
     if "calibration" in targets:
         datasets = (review or load_review(directory, data_may_come=True)).datasets
         if not any(dataset.calibrate for dataset in datasets.values()):
@@ -117,12 +117,16 @@ def _profile(name: str) -> str:
     return str(Path(name).resolve() if Path(name).exists() else bundled if bundled.is_dir() else name)
 
 
-def _check_targets(review: Review, targets: Sequence[str]) -> None:
-    faults = [
+def unknown_targets(directory: Path, targets: Sequence[str]) -> list[Fault]:
+    return [
         Fault(name, "there is no such target.", suggest(name, TARGETS))
         for name in targets
-        if name not in TARGETS and not name.startswith("results/")
+        if name not in TARGETS and not _as_target(directory, name).startswith("results/")
     ]
+
+
+def _check_targets(review: Review, directory: Path, targets: Sequence[str]) -> None:
+    faults = unknown_targets(directory, targets)
     if "simulations" in targets and not review.simulations:
         faults.append(
             Fault("simulations", "the config has none.", "Add a study under `simulations:`; see docs/simulation.md.")

@@ -63,10 +63,14 @@ def load_review(directory: Path, data_may_come: bool = False, **overrides: Any) 
     return check_review(read_config(directory / CONFIG, CONFIG) | overrides, directory, data_may_come=data_may_come)
 
 
-def read_config(path: Path, shown: str) -> dict[str, Any]:
+def require_config(path: Path) -> None:
     if not path.is_file():
         remedy = "Name a review folder, or make one with: poolwise init DIR FILE..."
         raise InputError([Fault(str(path), "there is no such file.", remedy)])
+
+
+def read_config(path: Path, shown: str) -> dict[str, Any]:
+    require_config(path)
     if path.stat().st_size > MOST_CHARACTERS:
         problem = f"it is larger than {MOST_CHARACTERS:,} bytes."
         raise InputError([Fault(shown, problem, "A config holds settings; the studies go in a file in data/.")])

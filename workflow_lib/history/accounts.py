@@ -66,12 +66,15 @@ def account_since(
     old: Snapshot, name: str, datasets: Mapping[str, Version | None], information: pd.DataFrame
 ) -> Account:
     """From a snapshot to a later version, given that one's name, datasets and table `information_size`."""
-    earlier = _datasets(old)
-    compared = {own: compare_dataset(earlier.get(own), datasets.get(own)) for own in {**datasets, **earlier}}
-    tables = combine(
-        {key: frame.assign(dataset=own) for key, frame in found.items()} for own, found in compared.items()
+    return Account(old.name, name, compare_datasets(_datasets(old), datasets), crossings_since(old, information))
+
+
+def compare_datasets(old: Mapping[str, Version | None], new: Mapping[str, Version | None]) -> Tables:
+    """The tables `changes` and `shifts` of all the datasets that either version has."""
+    compared = {name: compare_dataset(old.get(name), new.get(name)) for name in {**new, **old}}
+    return combine(
+        {table: frame.assign(dataset=name) for table, frame in found.items()} for name, found in compared.items()
     )
-    return Account(old.name, name, tables, crossings_since(old, information))
 
 
 def account_between(old: Snapshot, new: Snapshot) -> Account:
@@ -87,8 +90,11 @@ def last_update(history: list[Snapshot], latest: Snapshot) -> Account | None:
 
 
 def crossings_since(old: Snapshot, information: pd.DataFrame) -> list[str]:
+    return crossings_between(_information(old), information)
+
+
+def crossings_between(before: pd.DataFrame, information: pd.DataFrame) -> list[str]:
     """A sentence for each sequential analysis that both versions asked for, and whose conclusion differs."""
-    before = _information(old)
     if not len(before) or not len(information):
         return []
     both = before.merge(information, on=_MODEL, suffixes=("_old", ""))

@@ -19,6 +19,7 @@ FOR_FIGURES = (
     "matplotlib.backends.backend_pdf",
     "matplotlib.backends.backend_svg",
 )
+FOR_ALL = (*FOR_FITS, *FOR_FIGURES)
 
 
 def start_if_needed(recipes: Recipes, cores: str, with_figures: bool) -> None:

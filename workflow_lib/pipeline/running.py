@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import sys
 import time
 import traceback
 from contextlib import suppress
@@ -55,6 +56,12 @@ def describe(error: Exception, what: str, otherwise: str) -> str:
     if isinstance(error, MemoryError):
         return f"{what} ran out of memory.\nSet `shards` on the dataset, or use fewer cores."
     return f"{what} failed through a fault in Poolwise: {type(error).__name__}: {error}\n{otherwise}"
+
+
+def print_error(error: Exception) -> None:
+    """An error that no job has worded, with any notes that were added to it."""
+    notes = vars(error).get("__notes__", ())
+    print(describe(error, "Poolwise", "Please report it."), *notes, sep="\n\n", file=sys.stderr)
 
 
 def _work(task: tuple[str, "Job"]) -> None:

@@ -9,6 +9,7 @@ from workflow_lib.core.tables import stack
 from workflow_lib.history.reading import Version, is_rescaled
 from workflow_lib.pipeline import stages
 from workflow_lib.pipeline.data_files import recorded_hash
+from workflow_lib.pipeline.recipes import Recipes
 from workflow_lib.pipeline.store import read_file, read_table, read_tables
 
 
@@ -19,3 +20,18 @@ def current_version(name: str, settings: Dataset, extraction: Path, effects: Pat
     rows = read_table(extraction, "rows")
     rescaled = is_rescaled(read_tables(extraction, without="rows").get("columns", stack([])), rows.columns)
     return Version(settings, rows, arrange("summary", summary), numerical_code(), recorded_hash(extraction), rescaled)
+
+
+def current_versions(recipes: Recipes) -> dict[str, Version]:
+    """Every dataset of a review whose results are in its own folder, and up to date."""
+    results = recipes.directory / "results"
+    return {
+        name: current_version(
+            name,
+            recipes.settings(dataset),
+            results / "extraction" / dataset,
+            results / "effects" / dataset / "rows.parquet",
+            [results / "models" / part for part in recipes.parts(dataset)],
+        )
+        for dataset, name in recipes.datasets.items()
+    }
