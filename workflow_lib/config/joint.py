@@ -12,9 +12,10 @@ _DEPENDENCE = {"network": (None,), "multivariate": ("outcomes",), "multilevel": 
 
 def joint_faults(dataset: Dataset, place: str) -> Iterator[Fault]:
     is_network = dataset.type == NETWORK.name
-    for key, value in (("reference_treatment", dataset.reference_treatment), ("better", dataset.better)):
-        if value is not None and not is_network:
-            yield Fault(f"{place}.{key}", "this key is for a network.", "Add type: network, or remove the key.")
+    if dataset.reference_treatment is not None and not is_network:
+        yield Fault(
+            f"{place}.reference_treatment", "this key is for a network.", "Add type: network, or remove the key."
+        )
     if is_network and dataset.studies_repeat:
         yield Fault(f"{place}.dependence", "a network allows for its trials' several arms itself.", "Remove the key.")
     if is_network and dataset.variance == "smoothed":

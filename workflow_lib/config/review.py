@@ -13,6 +13,7 @@ from workflow_lib.config.figures import DisplaySettings
 from workflow_lib.config.importance import ImportanceSettings
 from workflow_lib.config.manuscript import ManuscriptSettings
 from workflow_lib.config.network import NetworkSettings
+from workflow_lib.config.outcomes import OutcomeSettings
 from workflow_lib.config.preparation import PreparationSettings
 from workflow_lib.config.prisma import Prisma
 from workflow_lib.config.reading import ReadingSettings
@@ -29,6 +30,7 @@ class Dataset(
     NetworkSettings,
     DiagnosticSettings,
     ImportanceSettings,
+    OutcomeSettings,
     CalibrationSettings,
     DisplaySettings,
 ):

@@ -41,6 +41,8 @@ def dataset_faults(dataset: Dataset, place: str) -> Iterator[Fault]:
             yield Fault(f"{place}.{key}", f"this key is for {owner}, not for {measure}.", "Remove it.")
     if dataset.efficacy and MEASURES[measure].null != 1:
         yield Fault(f"{place}.efficacy", f"it is one minus a ratio, which {measure} is not.", "Remove the key.")
+    if dataset.better and MEASURES[measure].null is None:
+        yield Fault(f"{place}.better", f"{measure} compares nothing, so it favours nothing.", "Remove the key.")
     if dataset.important_in("") and (reason := why_no_effect_size(dataset.important_in(""), MEASURES[measure])):
         yield Fault(f"{place}.important", *reason)
     for name, model in dataset.models.items():

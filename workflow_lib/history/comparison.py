@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
+from workflow_lib.config.review import Dataset
 from workflow_lib.core.digests import numerical_code
 from workflow_lib.core.tables import Tables, stack
 from workflow_lib.history import shifts
 from workflow_lib.history.catalogue import Snapshot
 from workflow_lib.history.changes import COLUMNS, RowChanges, compare_file_settings, compare_rows, compare_settings
 from workflow_lib.history.converting import gained, with_forms_of
-from workflow_lib.history.reading import Version, read_per, read_summary
+from workflow_lib.history.reading import Version, read_per, read_settings, read_summary
 from workflow_lib.history.rereading import Reread, reread
 
 
@@ -76,10 +77,20 @@ def versions_table(history: list[Snapshot], name: str, now: Version) -> pd.DataF
     """Each estimate in every snapshot, oldest first, and then as it stands."""
     summaries = {snapshot.name: read_summary(snapshot, name) for snapshot in history} | {"current": now.summary}
     pers = {snapshot.name: read_per(snapshot, name) for snapshot in history} | {"current": now.per}
+    settings = {snapshot.name: read_settings(snapshot, name) for snapshot in history} | {"current": now.settings}
     columns = [*shifts.KEYS, "measure", "k", "effect", "lower", "upper"]
     return stack(
         _with_old_reference(summary, now.summary)[columns].assign(
-            version=version, k=shifts.study_count(summary), per=pers[version]
+            version=version,
+            k=shifts.study_count(summary),
+            per=pers[version],
+            rating=_ratings(summary, settings[version]),
         )
         for version, summary in summaries.items()
     )
+
+
+def _ratings(summary: pd.DataFrame, settings: Dataset) -> list[str]:
+    """By these the findings tell a rating that was made before the result last changed."""
+    ratings = map(settings.rating_of, summary["analysis"].tolist(), summary["term"].tolist())
+    return [rating.model_dump_json(exclude_none=True) if rating else "" for rating in ratings]

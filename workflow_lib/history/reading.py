@@ -69,6 +69,11 @@ def read_per(snapshot: Snapshot, name: str) -> str:
     return _per(_settings(snapshot, name), _row_columns(snapshot, name), _was_rescaled(snapshot, name))
 
 
+def read_settings(snapshot: Snapshot, name: str) -> Dataset:
+    """The defaults, if the snapshot lacks the dataset."""
+    return _settings(snapshot, name) if name in snapshot.datasets else Dataset()
+
+
 def _settings(snapshot: Snapshot, name: str) -> Dataset:
     return check(Dataset, snapshot.datasets[name]["settings"], f"history/{snapshot.name}/{MANIFEST}")
 

@@ -45,15 +45,15 @@ def pieces(job: Job) -> Iterator[Tables]:
         for shard in job.folders_of("diagnostics", dataset):
             if len(rows := shard_rows(rows_file, analyses_file, shard.name)):
                 results = _results(name, settings, rows, read_tables(shard), {})
-                yield results.tables | {"findings": _findings(results, side.get("remarks", pd.DataFrame()))}
+                yield results.tables | {"findings": _findings(results, side)}
 
 
-def _findings(results: Results, side_remarks: pd.DataFrame) -> pd.DataFrame:
-    """Findings are worded from the remarks of every stage, not only from those of the fits."""
-    remarks = results.tables["remarks"]
-    if len(side_remarks):
-        remarks = stack([of_analyses(side_remarks, ["", *results.analyses]), remarks])
-    return stages.with_findings(replace(results, tables=results.tables | {"remarks": remarks})).tables["findings"]
+def _findings(results: Results, side: Tables) -> pd.DataFrame:
+    """Findings are worded from the remarks of every stage, and a rating of certainty is held against the versions."""
+    tables = results.tables | {"versions": side.get("versions", pd.DataFrame())}
+    if "remarks" in side:
+        tables["remarks"] = stack([of_analyses(side["remarks"], ["", *results.analyses]), tables["remarks"]])
+    return stages.with_findings(replace(results, tables=tables)).tables["findings"]
 
 
 def _results(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, side: Tables) -> Results:

@@ -22,6 +22,8 @@ _DISPLAY = {*DisplaySettings.model_fields, "title", "shards"}
 _NOT_NUMERICAL = _DISPLAY | {*CalibrationSettings.model_fields}
 # These act only through the rows that extraction gives.
 _CHOICE_OF_ROWS = {"data", "exclude", "select"}
+# Extraction checks the names in these, and no fit or figure of an analysis uses them.
+_ONLY_CHECKED = {"certainty"}
 _ONLY_IN_MANUSCRIPT = {"prisma", "manuscript"}
 
 
@@ -142,13 +144,16 @@ class Recipes:
         settings = self.settings(name)
         if stage in NUMERICAL_STAGES:
             code = code_digest(*NUMERICAL_STAGES[: NUMERICAL_STAGES.index(stage) + 1])
-            unused = _NOT_NUMERICAL if stage == "extraction" else _NOT_NUMERICAL | _CHOICE_OF_ROWS
+            unused = _NOT_NUMERICAL if stage == "extraction" else _NOT_NUMERICAL | _CHOICE_OF_ROWS | _ONLY_CHECKED
         elif stage == "calibration":
-            code, unused = code_digest(*NUMERICAL_STAGES, "simulation"), _DISPLAY
+            code, unused = code_digest(*NUMERICAL_STAGES, "simulation"), _DISPLAY | _ONLY_CHECKED
         elif stage == "changes":
             code, unused = code_digest(*NUMERICAL_STAGES, "history"), _NOT_NUMERICAL
         else:
-            code, unused = code_digest(*NUMERICAL_STAGES, "simulation", "figures"), _CHOICE_OF_ROWS | {"shards"}
+            code, unused = (
+                code_digest(*NUMERICAL_STAGES, "simulation", "figures"),
+                _CHOICE_OF_ROWS | _ONLY_CHECKED | {"shards"},
+            )
             # Drawing one more analysis is no reason to draw the others again.
             figures = settings.figures.model_copy(update={"max_analyses": 0, "analyses": ()})
             settings = settings.model_copy(update={"figures": figures})

@@ -16,6 +16,7 @@ from workflow_lib.report.methods import FUNNEL_TESTS
 Sentences = Iterator[tuple[str, str, str]]
 # These tests have little power, so they are usually read at 10%.
 ASYMMETRY_BELOW = 0.1
+SMALL_STUDIES = "Small-study effects"
 
 
 def diagnostic_sentences(results: Results, quoted: Mapping[str, str]) -> Iterator[tuple[str, str, str]]:
@@ -159,6 +160,6 @@ _TOPICS: dict[str, Callable[[Results], Sentences]] = {
     "Sensitivity": _sensitivity,
     "Sequential analysis": _sequential,
     "Flagged studies": _influence,
-    "Small-study effects": _small_studies,
+    SMALL_STUDIES: _small_studies,
     "Allowing for publication bias": _adjusted,
 }

@@ -13,12 +13,13 @@ from workflow_lib.figures import accounting
 from workflow_lib.figures.accounting import cells_of
 from workflow_lib.figures.labels import records, under_model
 from workflow_lib.models.methods import Model
+from workflow_lib.report.certainty import with_certainty
 
 COLUMNS = [name for name in schemas.COLUMNS["findings"] if name != "dataset"]
 _NUMBERS = ["effect", "lower", "upper", "level", "p", "i2", "tau2", "predicted_lower", "predicted_upper"]
-_NUMBERS += ["efficacy", "efficacy_lower", "efficacy_upper"]
+_NUMBERS += ["efficacy", "efficacy_lower", "efficacy_upper", "i2_lower", "i2_upper", "tau2_lower", "tau2_upper"]
 _TEXT = ["analysis", "title", "model", "method", "term", "measure", "status", "note", "absolute_effect"]
-_TEXT += ["against", "per", "left_out", "caveats"]
+_TEXT += ["against", "per", "left_out", "caveats", "certainty"]
 
 INTERCEPT = "A meta-regression has no one pooled effect; the summary table gives its coefficients."
 CURVE = "A curve has no single effect; the curve table gives it at each dose."
@@ -50,12 +51,12 @@ def summary_of_findings(results: Results) -> pd.DataFrame:
     fits = records(table[["model", "test", "recorded_as"]].drop_duplicates())
     described = {tuple(row.values()): results.models[row["model"]].full_label(row) for row in fits}
     table = table.assign(
-        title=table["analysis"].map(first["analysis_title"]) if "analysis_title" in first else "",
+        title=table["analysis"].map(first["analysis_title"]) if "analysis_title" in first else results.settings.title,
         method=[described[key] for key in cells_of(table, "model", "test", "recorded_as")],
         per=table["analysis"].map(increments(results)),
         level=table["level"].fillna(results.settings.level),
     )
-    table = _with_caveats(results, _with_counts(results, table))
+    table = with_certainty(results, _with_caveats(results, _with_counts(results, table)))
     absolute = results.table("absolute_effects").rename(columns={"statement": "absolute_effect"})
     if len(absolute):
         added = [name for name in COLUMNS if name in absolute and name not in table]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import jinja2
 import pandas as pd
@@ -16,7 +16,8 @@ from workflow_lib.report.methods import methods_paragraph
 from workflow_lib.report.pictures import pictures_of
 from workflow_lib.report.recorded import references_for
 from workflow_lib.report.sections import Section, sections_of, warnings_of
-from workflow_lib.report.sentences import SIDES, overview
+from workflow_lib.report.sentences import tally
+from workflow_lib.report.summary_table import summary_table
 from workflow_lib.report.tabulate import FormattedTable, Table
 from workflow_lib.report.versions import Recorded, Update, tested_again, times_tested
 from workflow_lib.report.views import NOT_SHOWN
@@ -58,10 +59,12 @@ def report(content: ReportContent) -> str:
     return _template().render(
         content=content,
         sections=sections,
+        anchors={(section.dataset, section.analysis): section for section in sections},
+        summary=summary_table([outcome for section in sections for outcome in section.outcomes]),
         pictures=pictures,
         in_words=in_words,
         opened=len(sections) <= MOST_OPENED,
-        overview="" if in_words else overview([section.findings[0] for section in sections if section.findings]),
+        overview="" if in_words else tally([section.findings[0] for section in sections if section.findings]),
         warnings=list(_warnings(content.datasets, sections)),
         change_tables=list(_change_tables(content.tables)) if content.compared_with else [],
         times_tested=times_tested(content.datasets),
@@ -86,13 +89,9 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"counted": wording.counted, "percent": wording.percent, "whole": _whole}
-    environment.globals |= {"most_listed": MOST_LISTED, "most_at_once": MOST_AT_ONCE, "sides": SIDES}
+    environment.filters |= {"counted": wording.counted}
+    environment.globals |= {"most_listed": MOST_LISTED, "most_at_once": MOST_AT_ONCE}
     return environment.get_template("report.html")
-
-
-def _whole(count: float) -> str:
-    return "" if pd.isna(count) else f"{count:,.0f}"
 
 
 def _sections(datasets: list[Results], drawn: set[tuple[str, str]]) -> Iterator[Section]:
@@ -105,10 +104,7 @@ def _sections(datasets: list[Results], drawn: set[tuple[str, str]]) -> Iterator[
     for number, results in enumerate(datasets, start=1):
         known = results.analyses
         detailed = {*known[: shares[results.name]], *(name for name in known if (results.name, name) in drawn)}
-        for section in sections_of(results, f"analysis-{number}", detailed):
-            name = results.settings.title or results.name
-            named = len(datasets) == 1 or section.title.startswith(name)
-            yield section if named else replace(section, title=f"{name}: {section.title}")
+        yield from sections_of(results, f"analysis-{number}", detailed, among_others=len(datasets) > 1)
 
 
 def _warnings(datasets: list[Results], sections: list[Section]) -> Iterator[tuple[str, list[Section | str]]]:

@@ -2,22 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
-from workflow_lib.core import prepared, wording
+from workflow_lib.core import prepared
 from workflow_lib.core.kinds import KINDS
-from workflow_lib.core.measures import Measure
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
 from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
 from workflow_lib.models.methods.terms import intercept_name, is_intercept
 from workflow_lib.report.diagnostics import diagnostic_sentences
-from workflow_lib.report.findings import Estimand, estimand_of, summary_of_findings
-from workflow_lib.report.sentences import conclusion_of, estimate_text, finding_sentences, substitute_sentence
+from workflow_lib.report.domains import Domain
+from workflow_lib.report.outcomes import Outcome, analysis_title, outcomes_of
+from workflow_lib.report.sentences import finding_sentences, substitute_sentence
 from workflow_lib.report.tabulate import FormattedTable, Table
 from workflow_lib.report.views import NOT_SHOWN, VIEWS
 
@@ -27,7 +26,7 @@ _RECORDED = ("recorded_", "label_", "favours_")
 
 @dataclass
 class Section:
-    """Only a `detailed` section has tables."""
+    """Only a `detailed` section has tables, and `domains`: the evidence for GRADE, by the part of each outcome."""
 
     dataset: str
     analysis: str
@@ -35,29 +34,37 @@ class Section:
     anchor: str
     detailed: bool
     comparison: str = ""
-    findings: list[Record] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
     sentences: list[str] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     by_topic: dict[str, list[str]] = field(default_factory=dict)
     calibration: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    domains: dict[str, list[Domain]] = field(default_factory=dict)
     tables: list[Table] = field(default_factory=list)
 
+    @property
+    def findings(self) -> list[Record]:
+        return [outcome.row for outcome in self.outcomes]
 
-def sections_of(results: Results, prefix: str, detailed: Collection[str]) -> list[Section]:
+
+def sections_of(results: Results, prefix: str, detailed: Collection[str], among_others: bool = True) -> list[Section]:
     firsts = {row["analysis"]: row for row in records(results.rows.drop_duplicates("analysis"))}
     sections = {
         name: Section(
             results.name,
             name,
-            labels.analysis_title(results, first),
+            analysis_title(results, first, among_others),
             f"{prefix}-{number}",
             name in detailed,
             labels.text_of(first, "comparison") if "recorded_method" in first else "",
         )
         for number, (name, first) in enumerate(firsts.items(), start=1)
     }
-    _add_findings(results, sections, firsts)
+    for outcome in outcomes_of(results, among_others):
+        _add_outcome(sections[outcome.analysis], outcome)
+    for section in sections.values():
+        section.caveats = _caveats(section.outcomes)
     quoted = {name: section.findings[0]["model"] for name, section in sections.items() if section.findings}
     _add_remarks(results, sections, quoted | accounting.lead_models(results))
     for analysis, topic, sentence in diagnostic_sentences(results, quoted):
@@ -79,60 +86,25 @@ def warnings_of(results: Results) -> Iterator[tuple[str, str]]:
         yield row["analysis"], accounting.about_study(labels.text_of(row, "study"), row["message"])
 
 
-def _add_findings(results: Results, sections: dict[str, Section], firsts: dict[str, Record]) -> None:
-    stated = set()
-    for row in records(summary_of_findings(results)):
-        section = sections[row["analysis"]]
-        section.findings.append(finding := _for_display(results, row, firsts[row["analysis"]]))
-        if (key := (finding["analysis"], finding["term"])) not in stated:
-            said = finding["left_out"] if finding["against"] and finding["left_out"] in section.sentences else None
-            section.sentences += [sentence for sentence in finding_sentences(finding) if sentence != said]
-            stated.add(key)
-        # A network's caveats are on the whole network, and not on one treatment.
-        is_its_own = "[" in finding["term"] and not finding["against"]
-        caveat = f"{finding['quantity']}: {finding['caveats']}" if is_its_own else finding["caveats"]
-        if finding["caveats"] and caveat not in section.caveats:
-            section.caveats.append(caveat)
-        if finding["absolute_effect"]:
-            section.by_topic.setdefault("Absolute effect", []).append(finding["absolute_effect"])
-    _add_substitutes(results, sections, firsts)
+def _add_outcome(section: Section, outcome: Outcome) -> None:
+    finding = outcome.row
+    section.outcomes.append(outcome)
+    said = outcome.left_out if finding["against"] and outcome.left_out in section.sentences else None
+    section.sentences += [sentence for sentence in finding_sentences(finding) if sentence != said]
+    for substitute in outcome.substitutes:
+        section.sentences.append(substitute_sentence(substitute))
+        if substitute["left_out"] and substitute["left_out"] not in section.sentences:
+            section.sentences.append(substitute["left_out"])
+    for row in outcome.rows:
+        if row["absolute_effect"]:
+            section.by_topic.setdefault("Absolute effect", []).append(row["absolute_effect"])
 
 
-def _add_substitutes(results: Results, sections: dict[str, Section], firsts: dict[str, Record]) -> None:
-    """Where the primary model has no estimate, the forest plot and the diagnostics turn to the first that has."""
-    leads = accounting.lead_models(results)
-    others = {name: model for name, model in leads.items() if sections[name].findings[0]["model"] != model}
-    if not others:
-        return
-    summary = results.table("summary")
-    own = replace(
-        results,
-        rows=results.rows[results.rows["analysis"].isin(others)],
-        tables=results.tables | {"summary": summary[summary["model"] == summary["analysis"].map(others)]},
-    )
-    for row in records(summary_of_findings(own).drop_duplicates(["analysis", "term"])):
-        if row["status"] == "ok":
-            section = sections[row["analysis"]]
-            section.sentences.append(substitute_sentence(_for_display(results, row, firsts[row["analysis"]])))
-            if row["left_out"] and row["left_out"] not in section.sentences:
-                section.sentences.append(row["left_out"])
-
-
-def _for_display(results: Results, row: Record, first_row: Record) -> Record:
-    model, measure, term = results.models[row["model"]], results.measure_named(row["measure"]), row["term"]
-    finding = row | {"estimand": estimand_of(model), "scale": measure.scale_of(term), "null": measure.null_of(term)}
-    quantity = labels.measure_name(results, first_row)
-    if finding["estimand"] == Estimand.POOLED_EFFECT:
-        quantity = model.quantity(term, quantity)
-        if row["against"]:
-            quantity += f" against {row['against']}"
-    return finding | {
-        "quantity": f"{quantity} {row['per']}".strip(),
-        "interval": labels.interval_name(results, model, finding),
-        "estimate": estimate_text(finding),
-        "conclusion": conclusion_of(finding),
-        "absolute": _absolute(finding, measure),
-    }
+def _caveats(outcomes: list[Outcome]) -> list[str]:
+    """A caveat on all of an analysis's findings is said once. Any other names its finding."""
+    if len({outcome.caveats for outcome in outcomes}) == 1:
+        return [outcomes[0].caveats] if outcomes[0].caveats else []
+    return [f"{outcome.row['quantity']}: {outcome.caveats}" for outcome in outcomes if outcome.caveats]
 
 
 def _add_remarks(results: Results, sections: dict[str, Section], models: dict[str, str]) -> None:
@@ -147,17 +119,6 @@ def _add_remarks(results: Results, sections: dict[str, Section], models: dict[st
         if section and row["message"] not in " ".join(section.caveats):
             text = accounting.about_study(row["study"], row["message"])
             section.by_topic.setdefault("Other caveats", []).append(labels.under_model(row["model"], text))
-
-
-def _absolute(finding: Record, measure: Measure) -> tuple[str, ...]:
-    """The control arm's and the treated arm's events per 1,000, and their difference."""
-    if np.isnan(finding["difference_per_1000"]):
-        return ()
-    lower, upper = finding["difference_lower"], finding["difference_upper"]
-    decimals = max(0, wording.decimals_for(upper - lower) - 1)
-    unit = " (person-time)" if measure.per_time else ""
-    risks = (wording.number(finding[f"{arm}_per_1000"], decimals) for arm in ("control", "treated"))
-    return " → ".join(risks) + unit, wording.interval(finding["difference_per_1000"], lower, upper, decimals=decimals)
 
 
 def _add_tables(results: Results, sections: dict[str, Section], measures: dict[str, str]) -> None:

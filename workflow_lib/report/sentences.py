@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from workflow_lib.core import wording
-from workflow_lib.core.conclusions import Conclusion, conclude
+from workflow_lib.core.conclusions import Conclusion
 from workflow_lib.core.kinds.accuracy import SIDES as SIDES_OF_ACCURACY
 from workflow_lib.figures.labels import FEWEST_TO_PREDICT, Record, interval_of
 from workflow_lib.report.findings import Estimand
 
-# In sentences, and as classes of the page's style sheet.
-SIDES = {Conclusion.NONE: "", Conclusion.LOWER: "below", Conclusion.UNCLEAR: "includes", Conclusion.HIGHER: "above"}
+_SIDES = {Conclusion.LOWER: "below", Conclusion.HIGHER: "above"}
 
 
-def conclusion_of(finding: Record) -> Conclusion:
-    return Conclusion(int(conclude(finding["lower"], finding["upper"], finding["null"])))
+def has_estimate(finding: Record) -> bool:
+    """Whether it has one pooled effect. Here and below, `finding` is a row of an `Outcome`."""
+    return bool(finding["status"] == "ok" and finding["estimand"] == Estimand.POOLED_EFFECT)
 
 
 def estimate_text(finding: Record, name: str = "") -> str:
@@ -26,19 +26,23 @@ def estimate_text(finding: Record, name: str = "") -> str:
     return wording.interval(*interval_of(finding), finding["scale"], name=name)
 
 
-def finding_sentences(finding: Record) -> Iterator[str]:
-    """`finding` is a row of the summary of findings, with what `sections` adds to it."""
+def result_sentence(finding: Record) -> str:
     if finding["status"] != "ok":
-        yield from _no_estimate(finding)
-    elif finding["estimand"] == Estimand.CURVE:
-        yield f"A dose-response curve was fitted to {_source(finding)}."
-    elif finding["estimand"] == Estimand.INTERCEPT:
-        yield f"A meta-regression was fitted to {_source(finding)}; it has no one pooled effect."
-    else:
-        yield f"{finding['quantity']} {estimate_text(finding, finding['interval'])}, from {_source(finding)}."
+        return _no_estimate(finding)
+    if finding["estimand"] == Estimand.CURVE:
+        return f"A dose-response curve was fitted to {source_text(finding)}."
+    if finding["estimand"] == Estimand.INTERCEPT:
+        return f"A meta-regression was fitted to {source_text(finding)}; it has no one pooled effect."
+    return f"{finding['quantity']} {estimate_text(finding, finding['interval'])}, from {source_text(finding)}."
+
+
+def finding_sentences(finding: Record) -> Iterator[str]:
+    yield result_sentence(finding)
+    if finding["status"] != "ok" and finding["note"]:
+        yield finding["note"]
     if finding["left_out"]:
         yield finding["left_out"]
-    if finding["status"] == "ok" and finding["estimand"] == Estimand.POOLED_EFFECT:
+    if has_estimate(finding):
         yield from _meaning(finding)
 
 
@@ -46,19 +50,17 @@ def substitute_sentence(finding: Record) -> str:
     """`finding` is that of the first model with an estimate, where the primary one has none."""
     return (
         f"The model “{finding['model']}” has an estimate: {finding['quantity']} "
-        f"{estimate_text(finding, finding['interval'])}, from {_source(finding)}."
+        f"{estimate_text(finding, finding['interval'])}, from {source_text(finding)}."
     )
 
 
-def _no_estimate(finding: Record) -> Iterator[str]:
+def _no_estimate(finding: Record) -> str:
     one_of_several = "[" in finding["term"] or finding["term"] in SIDES_OF_ACCURACY
     about = f" of the {finding['quantity'][:1].lower()}{finding['quantity'][1:]}" if one_of_several else ""
-    yield f"The model “{finding['model']}” gave no estimate{about}."
-    if finding["note"]:
-        yield finding["note"]
+    return f"The model “{finding['model']}” gave no estimate{about}."
 
 
-def _source(finding: Record) -> str:
+def source_text(finding: Record) -> str:
     source = wording.counted(finding["studies"], "study", "studies")
     if not math.isnan(finding["participants"]):
         source += f" with {wording.counted(finding['participants'], 'participant')}"
@@ -73,16 +75,34 @@ def _meaning(finding: Record) -> Iterator[str]:
     if conclusion == Conclusion.UNCLEAR:
         yield f"The interval includes {null:g}: the data are compatible with no effect, but do not prove it."
     elif conclusion != Conclusion.NONE:
-        yield f"The whole interval is {SIDES[conclusion]} {null:g}, the value of no effect."
+        yield f"The whole interval is {_SIDES[conclusion]} {null:g}, the value of no effect."
     if finding["studies"] > 1 and not math.isnan(finding["i2"]):
         spread = f"I² is {wording.percent(finding['i2'])}"
-        predicted = wording.limits(finding["predicted_lower"], finding["predicted_upper"], finding["scale"])
-        if predicted and finding["studies"] >= FEWEST_TO_PREDICT:
+        if predicted := prediction_text(finding):
             spread += f"; the prediction interval for a new study is {predicted}"
         yield f"{spread}."
 
 
-def overview(findings: Sequence[Record]) -> str:
+def prediction_text(finding: Record) -> str:
+    if finding["studies"] < FEWEST_TO_PREDICT:
+        return ""
+    return wording.limits(finding["predicted_lower"], finding["predicted_upper"], finding["scale"])
+
+
+def heterogeneity_text(finding: Record) -> str:
+    """I² and τ², each with its interval if the model gives one."""
+    parts = []
+    for name, symbol, printed in (("i2", "I²", wording.percent), ("tau2", "τ²", wording.number)):
+        if not math.isnan(finding[name]):
+            lower, upper = finding[f"{name}_lower"], finding[f"{name}_upper"]
+            limits = (
+                "" if math.isnan(lower + upper) else f" ({finding['interval']} {printed(lower)} to {printed(upper)})"
+            )
+            parts.append(f"{symbol} is {printed(finding[name])}{limits}")
+    return f"{wording.listed(parts)}." if parts else ""
+
+
+def tally(findings: Sequence[Record]) -> str:
     """How many estimates exclude no effect, for a review too large to state each in words."""
     sides = Counter(finding["conclusion"] for finding in findings)
     counts = {

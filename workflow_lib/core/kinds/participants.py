@@ -11,6 +11,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ARM_PARTS = ("events", "n", "time", "mean", "sd")
+# Headers that can only mean a study's whole size, in small letters and without spaces or signs.
+_WHOLE_SIZES = (
+    *("n", "totaln", "ntotal", "samplesize", "totalsamplesize"),
+    *(
+        f"{start}{people}"
+        for start in ("", "total", "n", "noof", "numberof")
+        for people in ("participants", "patients")
+    ),
+)
 
 
 def in_two_arms(rows: pd.DataFrame, dependence: str | None) -> pd.Series:
@@ -25,6 +34,25 @@ def in_two_arms(rows: pd.DataFrame, dependence: str | None) -> pd.Series:
         arms = rows[["analysis", "study"]].assign(**{str(at): values for at, values in enumerate(described)})
         control = control.mask(arms.duplicated(), 0)
     return _unless_clustered(treated + control, rows, dependence)
+
+
+def size_column(rows: pd.DataFrame) -> str | None:
+    """The one column of whole numbers that gives each study's size beside a reported effect, such as Participants."""
+    named = [name for name in rows if "".join(filter(str.isalpha, str(name).lower())) in _WHOLE_SIZES]
+    counts = [name for name in named if rows[name].dtype.kind in "fi" and _are_counts(rows[name].dropna())]
+    return counts[0] if len(counts) == 1 else None
+
+
+def _are_counts(values: pd.Series) -> bool:
+    return len(values) > 0 and bool(((values >= 1) & (values % 1 == 0)).all())
+
+
+def as_reported(rows: pd.DataFrame, dependence: str | None) -> pd.Series:
+    """The arms' sizes, or else the study's. Those of a study's related rows may overlap, so they are not added."""
+    sizes, column = in_two_arms(rows, dependence), size_column(rows)
+    if column is None:
+        return sizes
+    return sizes.fillna(rows[column].mask(_later_row(rows)) if dependence else rows[column])
 
 
 def in_one_arm(rows: pd.DataFrame, dependence: str | None) -> pd.Series:

@@ -82,7 +82,7 @@ REPORTED = Kind(
     parts={"n": "Total"},
     arms=TRIAL_ARMS,
     holds=None,
-    participants=participants.in_two_arms,
+    participants=participants.as_reported,
     usual_measure="GENERIC",
     default_models=FOR_ESTIMATES,
 )

@@ -75,6 +75,7 @@ TABLES = (
         shared.EFFECT,
         *shared.INTERVAL,
         _PER,
+        text("rating", "The author's rating of certainty in that version, as JSON"),
         about="Each estimate in every snapshot, and now.",
         row="a term in one version",
     ),

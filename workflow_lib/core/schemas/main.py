@@ -186,7 +186,7 @@ REMARKS = Table(
 FINDINGS = Table(
     "findings",
     *shared.OF_ANALYSIS,
-    text("title", "The analysis's title in a RevMan file"),
+    text("title", "The analysis's title in a RevMan file, or else the dataset's"),
     shared.MODEL,
     text("method", "The model in words"),
     shared.TERM,
@@ -208,6 +208,9 @@ FINDINGS = Table(
     text("left_out", "The studies and rows that the estimate does not use, and why"),
     text("caveats", "What could change a reader's conclusion"),
     multivariate.AGAINST,
+    *limits("i2_", "I²", PERCENT),
+    *limits("tau2_", "τ²", NOT_NEGATIVE),
+    text("certainty", "The author's rating, unless it has lapsed", ("high", "moderate", "low", "very low")),
     about="The summary of findings.",
     row="an analysis, or one of its control risks or categories of outcome",
 )

@@ -11,12 +11,12 @@ from workflow_lib.core.importance import why_no_effect_size
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.wording import listed
-
-_MOST_SUGGESTED = 50
+from workflow_lib.extraction.checks.outcomes import MOST_SUGGESTED, outcome_faults
 
 
 def check_settings(rows: pd.DataFrame, settings: Dataset, shown: str) -> None:
     faults = list(_important_faults(rows, settings, f"{shown}, important"))
+    faults += outcome_faults(rows, settings, shown)
     for name in settings.sequential_models:
         faults += _sequential_faults(rows, settings, f"{shown}, models.{name}.sequential")
     if faults:
@@ -49,7 +49,7 @@ def _important_faults(rows: pd.DataFrame, settings: Dataset, place: str) -> Iter
         named = list(measures)[:1]
     for analysis in named:
         if analysis not in measures:
-            known = [name for name in measures if name][:_MOST_SUGGESTED]
+            known = [name for name in measures if name][:MOST_SUGGESTED]
             remedy = suggest(analysis, known) if known else "The dataset has one analysis, so give just the number."
             yield Fault(place, f"there is no analysis {analysis}.", remedy)
         elif reason := why_no_effect_size(settings.important_in(analysis), MEASURES[measures[analysis]]):

@@ -1,0 +1,137 @@
+"""The summary of findings as Cochrane lays it out, in plain text: headings, cells and lettered footnotes."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from workflow_lib.core import wording
+from workflow_lib.report.absolute import Absolute
+from workflow_lib.report.certainty import SYMBOLS, rating_footnotes
+from workflow_lib.report.outcomes import Outcome
+from workflow_lib.report.sentences import estimate_text, has_estimate, substitute_sentence
+
+_MEANINGS = (
+    "Certainty is the authors' rating, by GRADE, of how sure one can be that the true effect is near the estimate: "
+    "high, moderate, low or very low. The wording follows it."
+)
+
+
+class Cell(NamedTuple):
+    """The first line is the main one, and the footnotes' letters follow it."""
+
+    lines: tuple[str, ...] = ()
+    marks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SummaryTable:
+    """`outcomes` has each row's outcome. One with several control risks has a row for each."""
+
+    headings: list[str]
+    rows: list[list[Cell]]
+    outcomes: list[Outcome]
+    footnotes: dict[str, str]
+    notes: list[str]
+
+
+class _Footnotes:
+    """Gives each text a letter when it is first used."""
+
+    def __init__(self) -> None:
+        self.letters: dict[str, str] = {}
+
+    def cell(self, *lines: str, notes: Iterable[str] = ()) -> Cell:
+        marks = tuple(self.letters.setdefault(text, _letter(len(self.letters))) for text in notes if text)
+        return Cell(tuple(filter(None, lines)), marks)
+
+
+def _letter(number: int) -> str:
+    """From zero: a to z, then aa, ab."""
+    earlier, last = divmod(number, len(ascii_lowercase))
+    return (_letter(earlier - 1) if earlier else "") + ascii_lowercase[last]
+
+
+def summary_table(outcomes: Sequence[Outcome]) -> SummaryTable:
+    """The columns of absolute effects are left out if no outcome has one."""
+    footnotes, interval = _Footnotes(), shared_interval(outcomes)
+    has_risks = any(outcome.risks for outcome in outcomes)
+    rows, owners = [], []
+    for outcome in outcomes:
+        title, *relative = _relative_cells(outcome, interval, footnotes)
+        risks = [_absolute_cells(risk, footnotes) for risk in outcome.risks] or [[Cell(), Cell()] if has_risks else []]
+        rows.append([title, *relative, *risks[0], _certainty(outcome, footnotes), _what_happens(outcome, footnotes)])
+        rows += [[Cell((outcome.title,)), Cell(), Cell(), *further, Cell(), Cell()] for further in risks[1:]]
+        owners += [outcome] * len(risks)
+    named = f" ({interval})" if interval else ""
+    absolute = [_control_heading(outcomes), f"Absolute difference{named}"] if has_risks else []
+    headings = ["Outcome", "Participants (studies)", f"Effect{named}", *absolute, "Certainty (GRADE)", "What happens"]
+    lettered = {letter: text for text, letter in footnotes.letters.items()}
+    return SummaryTable(headings, rows, owners, lettered, list(_notes(outcomes)))
+
+
+def shared_interval(outcomes: Sequence[Outcome]) -> str:
+    """The intervals' name, if all have the same. Otherwise each must be named where it stands."""
+    names = {outcome.row["interval"] for outcome in outcomes if has_estimate(outcome.row)}
+    return names.pop() if len(names) == 1 else ""
+
+
+def certainty_label(outcome: Outcome) -> str:
+    if outcome.certainty:
+        return outcome.certainty.capitalize()
+    return "Not rated" if outcome.rating is None else "Rating lapsed"
+
+
+def _control_heading(outcomes: Sequence[Outcome]) -> str:
+    with_risks = [outcome.row for outcome in outcomes if outcome.risks]
+    controls = {row["comparison"].second for row in with_risks}
+    control = controls.pop() if len(controls) == 1 else ""
+    quantity = "Risk or rate" if any(row["effect_measure"].per_time for row in with_risks) else "Risk"
+    return f"{quantity} with {control or 'control'}"
+
+
+def _relative_cells(outcome: Outcome, shared: str, footnotes: _Footnotes) -> list[Cell]:
+    row = outcome.row
+    studies = wording.counted(row["studies"], "study", "studies")
+    counts = [studies] if math.isnan(row["participants"]) else [f"{row['participants']:,.0f}", f"({studies})"]
+    cells = [footnotes.cell(outcome.title, outcome.context), footnotes.cell(*counts, notes=[outcome.left_out])]
+    if not has_estimate(row):
+        why = [row["note"], *map(substitute_sentence, outcome.substitutes)]
+        return [*cells, footnotes.cell(row["estimate"], notes=why)]
+    estimate = row["estimate"] if shared else estimate_text(row, row["interval"])
+    spread = f"I² {wording.percent(row['i2'])}" if row["studies"] > 1 and not math.isnan(row["i2"]) else ""
+    return [*cells, footnotes.cell(estimate, "; ".join(filter(None, (row["quantity"], spread))))]
+
+
+def _absolute_cells(risk: Absolute, footnotes: _Footnotes) -> list[Cell]:
+    limits = f"({risk.limits})" if risk.limits else ""
+    return [
+        footnotes.cell(f"{risk.control} {risk.unit}"),
+        footnotes.cell(f"{risk.difference} {risk.unit}", limits, notes=[risk.doubt]),
+    ]
+
+
+def _certainty(outcome: Outcome, footnotes: _Footnotes) -> Cell:
+    reasons = rating_footnotes(outcome.rating) if outcome.rating and outcome.certainty else ()
+    return footnotes.cell(certainty_label(outcome), SYMBOLS.get(outcome.certainty, ""), notes=reasons)
+
+
+def _what_happens(outcome: Outcome, footnotes: _Footnotes) -> Cell:
+    per_1000_tested = [] if outcome.risks else outcome.absolute
+    caveat = f"Caveat: {outcome.caveats}" if outcome.caveats else ""
+    remarks = [outcome.favours, *per_1000_tested, "See the caveat." if caveat else ""]
+    return footnotes.cell(outcome.sentence, *remarks, notes=[caveat])
+
+
+def _notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    yield "Each row is from the analysis's first model without moderators, and counts what that model used."
+    if any(outcome.risks for outcome in outcomes):
+        yield (
+            "An absolute difference applies the pooled effect to the control risk beside it: the median of the "
+            "studies' control arms, unless the authors stated one. Its interval takes that risk as known."
+        )
+    if any(outcome.certainty for outcome in outcomes):
+        yield _MEANINGS
+    elif not any(outcome.rating for outcome in outcomes):
+        yield "The certainty of the evidence has not been rated."
