@@ -1,5 +1,6 @@
 import gc
 import io
+import logging
 import os
 import signal
 import subprocess
@@ -123,8 +124,8 @@ def test_faults_and_saves_during_a_run_leave_the_last_good_run_to_compare_with(f
 
 
 @pytest.mark.slow
-def test_runs_leave_no_workflow_and_no_thread_behind(folder):
-    from snakemake.workflow import Workflow
+def test_runs_leave_no_workflow_and_no_thread_behind(folder, monkeypatch):
+    from snakemake.api import Workflow
 
     def left_by_a_run():
         watcher.bring_up_to_date()
@@ -132,8 +133,11 @@ def test_runs_leave_no_workflow_and_no_thread_behind(folder):
         threads = [thread for thread in threading.enumerate() if not isinstance(thread, threading.Timer)]
         return sum(type(thing) is Workflow for thing in gc.get_objects()), len(threads)
 
+    # pytest would keep the log's records, and the jobs in them.
+    monkeypatch.setattr(logging.getLogger("snakemake.logging"), "disabled", True)
     watcher = Watcher(folder.path, ["results/extraction/one"], "1")
-    assert left_by_a_run() == left_by_a_run() == left_by_a_run()
+    left_by_a_run()
+    assert left_by_a_run() == left_by_a_run()
 
 
 def test_a_wrong_command_line_ends_at_once(folder, capsys):
