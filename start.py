@@ -1,26 +1,63 @@
-"""Set up .venv with the locked dependencies, then run the example or the tests. It needs only Python 3.11 or later.
+"""Set up .venv with the locked dependencies, then run the example or the tests. It needs Python 3.11 to 3.13.
 
 python3 start.py run  [ARGS]   poolwise run on the example review
 python3 start.py test [ARGS]   pytest
 python3 start.py install       the set-up alone, with the test and lint tools
 """
 
+# An older Python must be able to read this file, so that it can look for a suitable one.
+from __future__ import annotations
+
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = str(SCRIPTS / "python")
+PYTHON = str(SCRIPTS / ("python.exe" if os.name == "nt" else "python"))
+# As `requires-python` in pyproject.toml, the newest first.
+SUPPORTED = ("3.13", "3.12", "3.11")
 COMMANDS = {
     "run": (".", ["-m", "workflow_lib", "run", "."]),
     "test": (".[test]", ["-m", "pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal"]),
     "install": (".[test,lint]", ["-m", "workflow_lib", "--version"]),
 }
+
+
+def version_of(python: list[str]) -> str:
+    """The version, such as 3.13, of the Python that a command starts; empty if it starts none."""
+    question = "import sys; print('%d.%d' % sys.version_info[:2])"
+    try:
+        return subprocess.run([*python, "-c", question], capture_output=True, text=True).stdout.strip()
+    except OSError:
+        return ""
+
+
+def supported_python() -> list[str]:
+    """The command of a Python that Poolwise can be installed in: this one, or else one that is on this computer."""
+    candidates = [[sys.executable]]
+    for version in SUPPORTED:
+        candidates += [[f"python{version}"], ["py", f"-{version}"]]
+    candidates += [["python3"], ["python"]]
+    for python in candidates:
+        if version_of(python) in SUPPORTED:
+            return python
+    sys.exit(
+        f"Poolwise needs Python {SUPPORTED[-1]} to {SUPPORTED[0]}. This is {version_of([sys.executable])}, and no other"
+        f" was found.\nInstall Python {SUPPORTED[0]} beside it and run this again, or see docs/install.md."
+    )
+
+
+def make_environment() -> None:
+    """One that another Python made, or that has lost its Python, is emptied first."""
+    if version_of([PYTHON]) in SUPPORTED and shutil.which("pip", path=SCRIPTS):
+        return
+    if subprocess.call([*supported_python(), "-m", "venv", "--clear", str(ENVIRONMENT)]):
+        sys.exit("Python could not make .venv; its messages are above.")
 
 
 def install(package: str) -> None:
@@ -29,10 +66,10 @@ def install(package: str) -> None:
     inputs = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock"))
     wanted = hashlib.sha256(inputs + bytes(ROOT)).hexdigest() + package
     # Each set of extras includes those before it, and its name starts as theirs do.
-    if stamp.exists() and stamp.read_text().startswith(wanted.removesuffix("]")):
+    if Path(PYTHON).exists() and stamp.exists() and stamp.read_text().startswith(wanted.removesuffix("]")):
         return
+    make_environment()
     print("Installing Poolwise and its dependencies in .venv.", flush=True)
-    venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--constraint", "requirements.lock"]
     if subprocess.call([*pip, "--editable", package], cwd=ROOT):
         sys.exit("The installation failed; pip's messages are above.")
@@ -40,8 +77,6 @@ def install(package: str) -> None:
 
 
 def main() -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("Poolwise needs Python 3.11 or later.")
     if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS:
         sys.exit(__doc__)
     package, command = COMMANDS[sys.argv[1]]

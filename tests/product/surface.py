@@ -39,7 +39,9 @@ def flags():
 def python_names():
     signatures = {name: inspect.signature(getattr(api, name)) for name in api.__all__}
     arguments = [f"{name}({argument})" for name, signature in signatures.items() for argument in signature.parameters]
-    return [*api.__all__, *arguments, *(f"Results.{name}" for name in vars(api.Results) if name[0] != "_")]
+    classes = (api.Results, api.MetaAnalysis)
+    members = [f"{owner.__name__}.{name}" for owner in classes for name in vars(owner) if name[0] != "_"]
+    return [*api.__all__, *arguments, *members]
 
 
 def surface():

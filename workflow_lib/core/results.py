@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.kind import Kind
 from workflow_lib.core.measures import MEASURES, Measure
 from workflow_lib.core.scales import Scale
+from workflow_lib.core.schemas import TABLES
 from workflow_lib.core.tables import Tables
 
 if TYPE_CHECKING:
@@ -78,7 +80,9 @@ class Results:
         return MEASURES[name].printed_as(self.settings.print_as)
 
     def table(self, name: str, model: str | None = None) -> pd.DataFrame:
-        """A table, or one model's rows of it; an empty frame if there is none."""
+        """A table, or one model's rows of it; an empty frame if these data and models do not fill it."""
+        if name not in self.tables and name not in TABLES:
+            raise InputError([Fault("table", f"there is no table {name}.", suggest(name, TABLES))])
         frame = self.tables.get(name, pd.DataFrame())
         return frame if model is None or "model" not in frame else frame[frame["model"] == model]
 

@@ -15,6 +15,8 @@ from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark
+from workflow_lib.core.schemas.checking import check
+from workflow_lib.core.schemas.stages import ROWS_WITH_EFFECTS
 from workflow_lib.effects import network
 from workflow_lib.effects.doses import assign_doses, dose_remarks
 from workflow_lib.effects.remarks import (
@@ -40,6 +42,7 @@ def compute_effects(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
         if len(evidence.rows):
             parts.append(with_effects(evidence).rows.astype({"analysis": str, "correction": str, "omitted": str}))
     joined = pd.concat([part for part in parts if len(part)] or parts)
+    check(ROWS_WITH_EFFECTS, joined)
     return joined.sort_values("_order").drop(columns="_order").reset_index(drop=True)
 
 

@@ -12,6 +12,8 @@ import pandas as pd
 from workflow_lib.config.review import Dataset
 from workflow_lib.config.revman_files import RECORDS_ITS_MEASURES
 from workflow_lib.core.faults import Fault, InputError
+from workflow_lib.core.schemas.checking import check
+from workflow_lib.core.schemas.stages import EXTRACTED_ROWS
 from workflow_lib.core.tables import Tables
 from workflow_lib.extraction.checks.settings import check_settings
 from workflow_lib.extraction.files import read_whole_sheet, table_in
@@ -28,7 +30,7 @@ def extract(path: Path, settings: Dataset, shown: str) -> Tables:
     try:
         check_file(path, shown)
         if path.suffix.lower() in RECORDS_ITS_MEASURES:
-            return _suiting(extract_review(path, settings, shown), settings, shown)
+            return _checked(extract_review(path, settings, shown), settings, shown)
         sheet = read_whole_sheet(path, settings, shown)
     except OSError as error:
         remedy = "Check its path, and close it in any program that has it open."
@@ -43,11 +45,12 @@ def extract_frame(frame: pd.DataFrame, settings: Dataset, shown: str = "data") -
 
 def _extracted(sheet: Sheet, settings: Dataset, shown: str) -> Tables:
     if is_export(sheet, settings):
-        return _suiting(extract_export(sheet, settings, shown), settings, shown)
-    return _suiting(extract_sheet(table_in(sheet, settings), settings, shown), settings, shown)
+        return _checked(extract_export(sheet, settings, shown), settings, shown)
+    return _checked(extract_sheet(table_in(sheet, settings), settings, shown), settings, shown)
 
 
-def _suiting(tables: Tables, settings: Dataset, shown: str) -> Tables:
-    """The tables, if the settings suit them."""
+def _checked(tables: Tables, settings: Dataset, shown: str) -> Tables:
+    """The tables, if the rows follow their schema and the settings suit them."""
+    check(EXTRACTED_ROWS, tables["rows"])
     check_settings(tables["rows"], settings, shown)
     return tables

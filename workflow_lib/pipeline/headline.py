@@ -29,21 +29,25 @@ READS = {
 }
 
 
-class _Line(NamedTuple):
-    """A term's aligned cells, its result, and the sentences that stand under it."""
+class Line(NamedTuple):
+    """A term's aligned cells, its result, the sentences that stand under it, and its row of `summary`."""
 
     cells: tuple[str, ...]
     result: str
     beneath: list[str]
-    analysis: tuple[str, str]
+    row: Any
+
+    @property
+    def analysis(self) -> tuple[str, str]:
+        return self.row.dataset, self.row.analysis
 
 
 def headline(tables: Tables, compared_with: str | None, crossings: Sequence[str] = ()) -> str:
     """`crossings` are the sentences on sequential conclusions that have changed since the snapshot."""
     summary, warnings = tables["summary"], tables["warnings"]
     findings = tables.get("findings", pd.DataFrame(columns=READS["findings"]))
-    usual = _usual_interval(summary)
-    found = list(islice(_lines(tables, findings, usual), MOST_LINES + 1))
+    usual = usual_interval(summary)
+    found = list(islice(result_lines(tables, findings, usual, "curve.csv"), MOST_LINES + 1))
     widths = [max(map(len, column)) for column in zip(*(line.cells for line in found), strict=True)]
     lines = []
     for line in _without_repeats(found[:MOST_LINES]):
@@ -67,7 +71,7 @@ def headline(tables: Tables, compared_with: str | None, crossings: Sequence[str]
     return "\n".join(lines) + "\n"
 
 
-def _without_repeats(lines: list[_Line]) -> Iterator[_Line]:
+def _without_repeats(lines: list[Line]) -> Iterator[Line]:
     """What holds for all of a model's terms, as for a network's treatments, is said once, after the last."""
     for _, group in groupby(lines, key=lambda line: line.cells[:2]):
         *earlier, last = group
@@ -78,14 +82,17 @@ def _without_repeats(lines: list[_Line]) -> Iterator[_Line]:
         yield last._replace(beneath=[*own, f"For each of these {len(earlier) + 1}:", *shared] if shared else own)
 
 
-def _usual_interval(summary: pd.DataFrame) -> str:
+def usual_interval(summary: pd.DataFrame) -> str:
     """The first confidence interval's name. Any other interval, and so every credible one, is named on its line."""
     names = summary.head(MOST_LINES).dropna(subset="lower")["interval"]
     return next((name for name in names if name.endswith("CI")), "")
 
 
-def _lines(tables: Tables, findings: pd.DataFrame, usual: str) -> Iterator[_Line]:
-    """A line for each term. A curve's coefficients mean little alone, so it gets its test of non-linearity."""
+def result_lines(tables: Tables, findings: pd.DataFrame, usual: str, curve_table: str) -> Iterator[Line]:
+    """A line for each term. A curve's coefficients mean little alone, so it gets its test of non-linearity.
+
+    `usual` is the interval that needs no name, and `curve_table` is where the reader finds a curve.
+    """
     tests = tables["tests"]
     # The F form, where there is one, comes later and stands.
     bends = tests[tests["test"].str.startswith("nonlinearity")].sort_values("test").set_index(_KEYS)["p"].to_dict()
@@ -104,7 +111,7 @@ def _lines(tables: Tables, findings: pd.DataFrame, usual: str) -> Iterator[_Line
             result = f"{row.status.replace('_', ' ')}: {row.note}"
         elif key in bends:
             curves.add(key)
-            term, result = "curve", f"non-linearity {p_value(bends[key])}; see curve.csv"
+            term, result = "curve", f"non-linearity {p_value(bends[key])}; see {curve_table}"
         else:
             result = _estimate(row, pers.get(key[:2], ""), "" if row.interval == usual else row.interval)
             if pd.notna(row.baseline) and not isclose(row.baseline, risks.get(key[:2], row.baseline)):
@@ -113,7 +120,7 @@ def _lines(tables: Tables, findings: pd.DataFrame, usual: str) -> Iterator[_Line
         beneath = _beneath(finding) if finding else []
         if key in splines and row.term.endswith("_spline1"):
             beneath.append(f"A spline's terms mean little alone. Non-linearity: {p_value(splines.pop(key))}.")
-        yield _Line(cells, result, beneath, key[:2])
+        yield Line(cells, result, beneath, row)
 
 
 def _name(row: Any) -> str:

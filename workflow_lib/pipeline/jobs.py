@@ -7,8 +7,6 @@ import pandas as pd
 
 from workflow_lib.config.rules import data_path
 from workflow_lib.core.faults import Fault, InputError
-from workflow_lib.core.schemas.checking import check
-from workflow_lib.core.schemas.stages import EXTRACTED_ROWS, ROWS_WITH_EFFECTS
 from workflow_lib.core.tables import Tables
 from workflow_lib.models.stage import fit_dataset
 from workflow_lib.pipeline import stages
@@ -32,7 +30,6 @@ def extract(job: Job) -> None:
     read = file_hash(path)
     if job.recipe.sources not in ("", read):
         raise InputError([Fault(shown, "the file changed during the run.", "Run again.")])
-    check(EXTRACTED_ROWS, tables["rows"])
     write_tables(job.folder, tables, {HASH_FILE: read.encode()})
 
 
@@ -45,7 +42,6 @@ def prepare(job: Job) -> None:
         others = {name: frame for name, frame in tables.items() if name != "rows"}
         write_tables(job.folder, others, {"rows.parquet": job.input("rows").read_bytes()})
     else:
-        check(EXTRACTED_ROWS, tables["rows"])
         write_tables(job.folder, tables)
 
 
@@ -53,7 +49,6 @@ def compute_effects(job: Job) -> None:
     from workflow_lib.effects import stage
 
     rows = stage.compute_effects(read_file(job.input("rows")), job.settings)
-    check(ROWS_WITH_EFFECTS, rows)
     write_tables(job.folder, {"rows": rows, "_analyses": rows[["analysis"]].drop_duplicates()})
 
 

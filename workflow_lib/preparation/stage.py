@@ -8,6 +8,8 @@ from workflow_lib.core.kinds import KINDS, ROW_AN_ESTIMATE
 from workflow_lib.core.kinds.as_reported import PREFIX
 from workflow_lib.core.remarks import Remark, Weight, remarked
 from workflow_lib.core.schemas import checked
+from workflow_lib.core.schemas.checking import check
+from workflow_lib.core.schemas.stages import EXTRACTED_ROWS
 from workflow_lib.core.tables import Tables, stack
 from workflow_lib.preparation.assumptions import variants_of
 from workflow_lib.preparation.draft import Draft
@@ -41,7 +43,9 @@ def prepare(rows: pd.DataFrame, settings: Dataset) -> Tables:
         raise InputError(faults)
     remarks += [frame for draft in drafts for frame in (notes(draft), *draft.warnings)]
     tables = {"derivations": stack(map(derivations, drafts)), **remarked(*remarks)}
-    return {"rows": prepared_rows(rows, [(draft, variants_of(draft)) for draft in drafts])} | checked(tables)
+    prepared = prepared_rows(rows, [(draft, variants_of(draft)) for draft in drafts])
+    check(EXTRACTED_ROWS, prepared)
+    return {"rows": prepared} | checked(tables)
 
 
 def _needs_work(rows: pd.DataFrame, settings: Dataset) -> bool:

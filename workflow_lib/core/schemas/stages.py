@@ -25,11 +25,10 @@ EXTRACTED_ROWS = Table(
 
 ROWS_WITH_EFFECTS = Table(
     "rows",
-    *EXTRACTED_ROWS.columns.values(),
     ESTIMATE,
     VARIANCE,
     *TREATMENT,
-    about="The same rows with their estimates, which every later stage starts from.",
+    about="What the effects stage adds to those rows, which every later stage starts from.",
     row="a checked row of the data",
     takes_others=True,
 )
