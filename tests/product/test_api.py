@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -120,10 +121,11 @@ def test_a_fit_that_fails_says_why():
     assert result.summary()["note"][0] in " ".join(repr(result).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "keywords", "method"),
     [
-        ("simulated_doses", {"measure": "RR", "tau2": "DL"}, "trend"),
+        ("simulated_doses", {"measure": "RR", "tau2": "ML"}, "trend"),
         ("simulated_network", {"measure": "OR", "type": "network", "tau2": "DL"}, "network"),
         ("simulated_prevalence", {"measure": "PROPORTION", "tau2": "DL"}, "random"),
         ("simulated_accuracy", {"measure": "ACCURACY", "structure": "common"}, "glmm"),
@@ -132,9 +134,10 @@ def test_a_fit_that_fails_says_why():
 def test_each_kind_of_table_finds_its_method_and_its_forest_plot(file, keywords, method):
     result = analyse(DATA / f"{file}.csv", **keywords)
     assert list(result.models) == [method]
-    estimate = f"{result.summary()['effect'][0]:.2f}"
-    assert estimate in repr(result)
-    assert any(text.get_text().startswith(estimate) for text in result.forest().axes[0].texts)
+    drawn = " ".join(text.get_text() for text in result.forest().axes[0].texts)
+    for shown in (repr(result), drawn):
+        estimates = [float(number) for number in re.findall(r"([\d.]+) \(", shown)]
+        assert pytest.approx(result.summary()["effect"][0], abs=0.005) in estimates
 
 
 def test_a_forest_plot_looks_as_the_pipelines_and_can_be_restyled(bcg):

@@ -7,9 +7,10 @@ import pytest
 from data import simulated_multivariate as simulated
 from tests.models.multivariate.related import ARMS, LEVELS, TIMES, fit, network
 from tests.models.multivariate.test_network import as_pairs, close
-from workflow_lib.api import InputError, analyse, draw
+from workflow_lib.api import InputError, analyse
 from workflow_lib.extraction.inference.proposal import Inference
 from workflow_lib.extraction.inference.questions import Interview
+from workflow_lib.figures import stage
 from workflow_lib.figures.canvas import Canvas
 from workflow_lib.history.comparison import compare_dataset
 from workflow_lib.history.reading import Version
@@ -163,7 +164,8 @@ def test_the_words_name_the_reference_and_only_what_was_done(results):
 @pytest.mark.parametrize("treatments", [2, 50])
 def test_no_text_of_a_figure_is_clipped_or_covered(treatments):
     rows = simulated.network(np.random.default_rng(1), treatments + 10, treatments)
-    figures = draw(analyse(rows, **NETWORK, models={"m": {"method": "network", "tau2": "DL"}}))
+    results = analyse(rows, **NETWORK, models={"m": {"method": "network", "tau2": "DL"}})
+    figures = {drawn.name: drawn.figure for drawn in stage.draw(results)}
     assert {"network_graph", "network_forest", "league_table"} <= figures.keys()
     for name, figure in figures.items():
         (canvas,) = figure.findobj(Canvas)
