@@ -18,17 +18,9 @@ PLAIN_PYTHON = ("connection-pool", "sysrsync")
 
 def problem_on(system: str, python: str) -> str:
     """What uv says if the lock cannot be installed there from wheels; empty if it can."""
-    command = [
-        "uv",
-        "pip",
-        "compile",
-        "--quiet",
-        "pyproject.toml",
-        "--all-extras",
-        "--constraints",
-        "requirements.lock",
-    ]
-    command += ["--python-platform", system, "--python-version", python, "--only-binary", ":all:"]
+    command = ["uv", "pip", "compile", "--quiet", "pyproject.toml", "--all-extras"]
+    command += ["--constraints", "requirements.lock", "--only-binary", ":all:"]
+    command += ["--python-platform", system, "--python-version", python]
     for name in PLAIN_PYTHON:
         command += ["--no-binary", name]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")

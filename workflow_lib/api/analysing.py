@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -24,7 +24,7 @@ from workflow_lib.models.stage import fit_dataset, fitted_models
 from workflow_lib.pipeline import stages
 from workflow_lib.preparation.stage import prepare
 
-Data = pd.DataFrame | str | os.PathLike[str]
+Data: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 def analyse(data: Data, name: str | None = None, **settings: Any) -> MetaAnalysis:
