@@ -33,9 +33,9 @@ class Evidence:
     rows: pd.DataFrame
     covariance: pd.DataFrame | None = None
 
-    @property
+    @cached_property
     def analyses(self) -> pd.Index:
-        return self.rows["analysis"].cat.categories
+        return self.rows["analysis"].array.categories
 
     @property
     def _unsized_scale(self) -> Scale:
@@ -72,8 +72,17 @@ class Evidence:
     def groups(self) -> Groups:
         return Groups.from_index(self.rows["analysis"].array.codes, len(self.analyses))
 
+    @cached_property
+    def _columns_read(self) -> dict[str, Floats]:
+        return {}
+
     def column(self, name: str) -> Floats:
-        return self.rows[name].to_numpy(dtype=float, na_value=np.nan)
+        """A column as numbers. Every fit and refit asks again, so each is read once, and may not be written to."""
+        if name not in self._columns_read:
+            values = self.rows[name].to_numpy(dtype=float, na_value=np.nan).view()
+            values.flags.writeable = False
+            self._columns_read[name] = values
+        return self._columns_read[name]
 
     def numbers(self) -> Any:
         """What the measure's formula takes."""
@@ -92,8 +101,11 @@ class Evidence:
         if np.all(chosen):
             return self
         mask = np.asarray(chosen)
-        rows = self.rows[mask[self.groups.index]].reset_index(drop=True)
-        return replace(self, rows=rows.assign(analysis=rows["analysis"].cat.set_categories(self.analyses[mask])))
+        groups, kept = self.groups.take(np.flatnonzero(mask))
+        rows = self.rows.take(kept)
+        rows.index = pd.RangeIndex(len(rows))
+        rows["analysis"] = pd.Categorical.from_codes(groups.index, self.analyses[mask], validate=False)
+        return replace(self, rows=rows)
 
     def has_estimate(self) -> Bools:
         return np.isfinite(self.column("estimate")) & (self.column("variance") > 0)
@@ -104,18 +116,19 @@ class Evidence:
 
     def per_analysis(self, **columns: Any) -> pd.DataFrame:
         """A table with a row for each analysis."""
-        return pd.DataFrame({"analysis": self.analyses, **columns})
+        return pd.DataFrame({"analysis": self.analyses.array, **columns})
 
     def per_row(self, **columns: Any) -> pd.DataFrame:
         """A table with a row for each row, under its keys."""
         keys = {name: self.rows[name].array for name in ("study", "position")}
-        return pd.DataFrame({"analysis": self.analyses.take(self.groups.index), **keys, **columns})
+        return pd.DataFrame({"analysis": self.analyses.array.take(self.groups.index), **keys, **columns})
 
 
 def split(rows: pd.DataFrame, settings: "Dataset", covariance: pd.DataFrame | None = None) -> Iterator[Evidence]:
     """A dataset's rows, less the excluded ones, by kind and measure. Only a RevMan file has more than one part."""
     for (kind, measure), part in rows.groupby(["kind", "measure"], sort=False, observed=True):
         codes, names = pd.factorize(part["analysis"])
-        ordered = part.assign(analysis=pd.Categorical.from_codes(codes, pd.Index(list(names))))
-        ordered = ordered.iloc[np.argsort(codes, kind="stable")]
-        yield Evidence(settings, kind, measure, ordered[ordered["excluded"] == ""].reset_index(drop=True), covariance)
+        named = part.assign(analysis=pd.Categorical.from_codes(codes, pd.Index(list(names))))
+        order = np.argsort(codes, kind="stable")
+        included = order[(part["excluded"] == "").to_numpy()[order]]
+        yield Evidence(settings, kind, measure, named.take(included).reset_index(drop=True), covariance)

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -77,10 +78,12 @@ class Remark:
         import pandas as pd
 
         at = np.flatnonzero(np.broadcast_to(where, len(keys)))
+        if not len(at):
+            return remarks_table([])
         own = {name: np.asarray(fact)[at].tolist() for name, fact in facts.items() if _is_array(fact)}
         analyses = keys["analysis"].take(at).tolist()
         studies = keys["study"].take(at).tolist() if "study" in keys else [""] * len(at)
-        if not own and len(at):  # The same words serve every row, of which a large review has thousands.
+        if not own:  # The same words serve every row, of which a large review has thousands.
             once = dict(zip(COLUMNS, self.record(**facts), strict=True))
             return pd.DataFrame(once | {"analysis": analyses, "study": studies}, dtype=str)
         return remarks_table(
@@ -110,7 +113,16 @@ REMARKS: dict[str, Remark] = {}
 def remarks_table(records: Iterable[tuple[str, ...]]) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame(list(records), columns=COLUMNS, dtype=str)
+    rows = list(records)
+    return pd.DataFrame(rows, columns=COLUMNS, dtype=str) if rows else _no_remarks().copy(deep=False)
+
+
+@cache
+def _no_remarks() -> pd.DataFrame:
+    """Most steps have nothing to say, and an empty frame is ten times quicker to copy than to make."""
+    import pandas as pd
+
+    return pd.DataFrame([], columns=COLUMNS, dtype=str)
 
 
 def remarked(*frames: pd.DataFrame) -> Tables:

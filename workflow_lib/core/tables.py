@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -20,7 +22,12 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
     filled = [frame for frame in frames if len(frame)] or frames[:1]
     if not filled:
         return pd.DataFrame()
-    return pd.concat(filled, ignore_index=True)
+    return pd.concat(filled, ignore_index=True) if len(filled) > 1 else filled[0].reset_index(drop=True)
+
+
+def numbers_in(frame: pd.DataFrame, column: str) -> np.ndarray:
+    """A column as numbers; all NaN if the frame lacks it, as one method's table lacks another's columns."""
+    return frame[column].to_numpy(dtype=float) if column in frame else np.full(len(frame), np.nan)
 
 
 def of_analyses(frame: pd.DataFrame, analyses: Collection[str]) -> pd.DataFrame:

@@ -56,6 +56,11 @@ class Alternative:
     note: Texts | str = ""
     doubt: Doubt = Doubt.EITHER_WAY
 
+    def notes_of(self, analyses: pd.Series) -> Texts:
+        if isinstance(self.note, str):
+            return np.full(len(analyses), self.note, dtype=object)
+        return self.note[self.evidence.analyses.get_indexer(analyses)]
+
 
 def alternatives(fitted: FittedModel, influence: pd.DataFrame) -> Iterator[Alternative]:
     """`influence` is the model's leave-one-out table."""
@@ -163,7 +168,9 @@ def _effects(fitted: FittedModel) -> Iterator[Alternative]:
     if is_smoothed(evidence):
         yield under("variance", "each study's own variance", evidence, variance="study")
     rule, two_arms = settings.zero_cells, evidence.kind in TWO_ARM_COUNTS
-    sparse = evidence.only(evidence.groups.any(_empty_cell(evidence)))
+    if not (has_empty_cell := evidence.groups.any(_empty_cell(evidence))).any():
+        return
+    sparse = evidence.only(has_empty_cell)
     for label, other in (CORRECTIONS | TWO_ARM_CORRECTIONS if two_arms else CORRECTIONS).items():
         if (other.add, other.to) != (rule.add, rule.to):
             yield under(
@@ -188,8 +195,8 @@ def _empty_cell(evidence: Evidence) -> Bools:
 
 def _studies(fitted: FittedModel, influence: pd.DataFrame) -> Iterator[Alternative]:
     evidence = fitted.given
-    if "flag" in influence:
-        marked = influence.loc[influence["flag"] != "", ["analysis", "position", "flag"]]
+    if "flag" in influence and (flagged := influence["flag"] != "").any():
+        marked = influence.loc[flagged, ["analysis", "position", "flag"]]
         flags = evidence.per_row().merge(marked, how="left", on=["analysis", "position"])["flag"]
         for word, label in (("outlier", "outliers left out"), ("influential", "influential studies left out")):
             dropped = flags.isin([word, "outlier, influential"]).to_numpy()

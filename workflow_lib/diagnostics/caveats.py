@@ -12,7 +12,7 @@ from workflow_lib.core.tables import Tables, stack
 from workflow_lib.core.wording import interval, limits, listed, p_value
 from workflow_lib.diagnostics.alternatives import Doubt, ordinary_ratios
 from workflow_lib.diagnostics.fitted import FittedModel
-from workflow_lib.diagnostics.refits import effect_rows
+from workflow_lib.diagnostics.refits import effect_numbers
 from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.defaults import FEW_EVENTS, Plan
 from workflow_lib.models.methods.closed_form import MantelHaenszel
@@ -61,6 +61,8 @@ PETO_BIASED = Remark("peto_biased", Weight.CAVEAT, _peto)
 
 def flips(sensitivity: pd.DataFrame, measure: str) -> pd.DataFrame:
     """A caveat for each term whose conclusion changes under an alternative that gives reason for doubt."""
+    if not (sensitivity["changes"] == "yes").any():
+        return remarks_table([])
     keys = ["analysis", "term"]
     claimed = sensitivity.groupby(keys, sort=False)["conclusion"].transform("first") != "unclear"
     doubt, too_few = sensitivity["doubt"], (sensitivity["choice"] == "test") & (sensitivity["k"] < FEWEST_FOR_T)
@@ -108,6 +110,8 @@ def biases(fitted: FittedModel, sensitivity: pd.DataFrame | None) -> pd.DataFram
         remark, biased = SPARSE_COUNTS, _too_sparse(evidence)
     else:
         return remarks_table([])
+    if not biased.any():
+        return remarks_table([])
     quoted = _quoted(evidence, sensitivity, biased)
     return remarks_table(remark.record(name, shown=quoted.get(name, "")) for name in evidence.analyses[biased])
 
@@ -116,17 +120,19 @@ def _too_sparse(evidence: Evidence) -> Bools:
     """Some arm has no events; and either events are rare and few, or the corrections have visibly moved the result."""
     arms, groups = arms_of(evidence), evidence.groups
     events = np.column_stack([arms.a, arms.c])
+    empty_arm = groups.any((events == 0).any(axis=1))
+    if not empty_arm.any():
+        return empty_arm
     few = groups.mean((events < FEW_EVENTS).mean(axis=1)) >= 1 / 2
     rare = (groups.sum(arms.a + arms.c) < RARE_RISK * groups.sum(arms.n1 + arms.n0)) & (not arms.timed)
     moved = _distance_from_mantel_haenszel(evidence) > MATERIAL_BIAS
-    return groups.any((events == 0).any(axis=1)) & ((few & rare) | moved)
+    return empty_arm & ((few & rare) | moved)
 
 
 def _distance_from_mantel_haenszel(evidence: Evidence) -> Floats:
     """How far the studies' inverse-variance mean lies from it, in standard errors. Both assume a common effect."""
-    weighted = effect_rows(evidence, Common(), details=False)
-    exact = effect_rows(ordinary_ratios(evidence), MantelHaenszel(), details=False).reindex(columns=["estimate"])
-    return ((weighted["estimate"] - exact["estimate"]).abs() / weighted["se"]).to_numpy(dtype=float)
+    weighted, exact = effect_numbers(evidence, Common()), effect_numbers(ordinary_ratios(evidence), MantelHaenszel())
+    return np.abs(weighted["estimate"] - exact["estimate"]) / weighted["se"]
 
 
 def _quoted(evidence: Evidence, sensitivity: pd.DataFrame | None, wanted: Bools) -> dict[str, str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Floats, Groups, Ints
+from workflow_lib.core.tables import numbers_in
 from workflow_lib.models.inverse_variance import estimator_and_test
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.pooling import Common, Random
@@ -61,8 +62,7 @@ def refit(evidence: Evidence, model: Model, subsets: Subsets) -> Numbers:
         estimator, test = estimator_and_test(model)
         fit = fit_normal(evidence.column("estimate")[rows], evidence.column("variance")[rows], groups, None, estimator)
         return normal_numbers(fit, estimator, test, evidence, subsets)
-    table = effect_rows(as_analyses(evidence, subsets), model, details=False).reindex(columns=NUMBERS)
-    return {name: table[name].to_numpy(dtype=float) for name in NUMBERS}
+    return effect_numbers(as_analyses(evidence, subsets), model)
 
 
 def normal_numbers(fit: NormalFit, estimator: str, test: str, evidence: Evidence, subsets: Subsets) -> Numbers:
@@ -81,6 +81,15 @@ def as_analyses(evidence: Evidence, subsets: Subsets) -> Evidence:
     names = pd.Categorical.from_codes(groups.index, pd.RangeIndex(len(groups)).astype(str), validate=False)
     taken = evidence.rows.take(rows).reset_index(drop=True)
     return replace(evidence, rows=taken.assign(analysis=names), covariance=None)
+
+
+def effect_numbers(evidence: Evidence, model: Model) -> Numbers:
+    """The pooled effect of each analysis; NaN where it cannot be estimated."""
+    summary = fit_model(evidence, model, details=False)["summary"]
+    effects, numbers = (summary["term"] == "effect").to_numpy(), blank(len(evidence.analyses))
+    owner = evidence.analyses.get_indexer(summary["analysis"])[effects]
+    fill(numbers, owner, {name: numbers_in(summary, name)[effects] for name in NUMBERS})
+    return numbers
 
 
 def effect_rows(evidence: Evidence, model: Model, details: bool) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The estimate under each reasonable alternative, and whether the conclusion changes."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import chain
 from math import isclose
 
@@ -13,7 +14,7 @@ from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.moderators import splines
 from workflow_lib.core.numerics.groups import Bools, Groups, Texts
 from workflow_lib.core.scales import IDENTITY, Scale
-from workflow_lib.core.tables import Tables, stack
+from workflow_lib.core.tables import Tables, numbers_in, stack
 from workflow_lib.core.wording import interval, limits, number
 from workflow_lib.diagnostics.alternatives import Alternative, Doubt, alternatives, is_smoothed, without
 from workflow_lib.diagnostics.conversions import conversion_alternatives, conversion_verdicts
@@ -45,13 +46,10 @@ def sensitivity(fitted: FittedModel, influence: pd.DataFrame, priors: pd.DataFra
     """
     terms = fitted.summary["term"]
     judged = _slopes(terms, fitted.model) if fitted.moderated else terms == "effect"
-    configured = fitted.summary[judged].reindex(columns=_KEPT).assign(choice="configured", variant="as configured")
+    configured = fitted.summary[judged].reindex(columns=_KEPT)
     if not len(configured):
         return {}
-    parts = [configured.assign(note="", doubt=Doubt.NEVER, fitted_by="")]
-    for other in chain(alternatives(fitted, influence), conversion_alternatives(fitted)):
-        rows = _same_slopes(fitted, other, configured) if fitted.moderated else _fit(other)
-        parts.append(_labelled(rows, other))
+    parts = [_refitted(fitted, configured, chain(alternatives(fitted, influence), conversion_alternatives(fitted)))]
     varied = priors is not None and len(priors) > 0
     if priors is not None and varied:
         parts.append(_other_priors(priors, configured))
@@ -92,7 +90,7 @@ def _other_priors(priors: pd.DataFrame, configured: pd.DataFrame) -> pd.DataFram
 
 
 def _fit(alternative: Alternative) -> pd.DataFrame:
-    return fit_model(alternative.evidence, alternative.model, details=False)["summary"].reindex(columns=_KEPT)
+    return fit_model(alternative.evidence, alternative.model, details=False)["summary"]
 
 
 def _same_slopes(fitted: FittedModel, alternative: Alternative, configured: pd.DataFrame) -> pd.DataFrame:
@@ -114,12 +112,21 @@ def _references(evidence: Evidence, model: Model) -> dict[str, list[tuple[str, .
     return {name: [own[:1] for own in part.levels.values()] for part in parts for name in part.evidence.analyses}
 
 
-def _labelled(summary: pd.DataFrame, alternative: Alternative) -> pd.DataFrame:
-    note = np.where(summary["status"] == OK, "", summary["note"].to_numpy(dtype=object))
-    if not isinstance(alternative.note, str):
-        note = join_notes(alternative.note[alternative.evidence.analyses.get_indexer(summary["analysis"])], note)
-    labels = {"choice": alternative.choice, "variant": alternative.label, "note": note}
-    return summary.assign(**labels, doubt=alternative.doubt, fitted_by=alternative.model.method)
+def _refitted(fitted: FittedModel, configured: pd.DataFrame, others: Iterable[Alternative]) -> pd.DataFrame:
+    """The configured rows, then those of each alternative. They are labelled all at once, which is far quicker."""
+    fits, notes = [configured], [np.full(len(configured), "", dtype=object)]
+    labels = [("configured", "as configured", Doubt.NEVER, "")]
+    for other in others:
+        fits.append(_same_slopes(fitted, other, configured) if fitted.moderated else _fit(other))
+        notes.append(other.notes_of(fits[-1]["analysis"]))
+        labels.append((other.choice, other.label, other.doubt, other.model.method))
+    table, sizes = stack(fits).reindex(columns=_KEPT), [len(rows) for rows in fits]
+    choice, variant, doubt, method = (
+        np.repeat(np.array(own, dtype=object), sizes) for own in zip(*labels, strict=True)
+    )
+    refusals = np.where(table["status"] == OK, "", table["note"].to_numpy(dtype=object))
+    note = join_notes(np.concatenate(notes), refusals)
+    return table.assign(note=note, choice=choice, variant=variant, doubt=doubt.astype(int), fitted_by=method)
 
 
 def _single_studies(fitted: FittedModel, influence: pd.DataFrame) -> pd.DataFrame:
@@ -166,8 +173,9 @@ def _null(fitted: FittedModel) -> float | None:
 def _judge(fitted: FittedModel, table: pd.DataFrame, groups: Groups) -> Tables:
     """Each group is one term of one analysis, with the configured fit first."""
     null = _null(fitted)
-    has_null, has_interval = null is not None, table[["lower", "upper"]].notna().all(axis=1).to_numpy()
-    place = conclude(table["lower"], table["upper"], null)
+    lower, upper = numbers_in(table, "lower"), numbers_in(table, "upper")
+    has_null, has_interval = null is not None, ~(np.isnan(lower) | np.isnan(upper))
+    place = conclude(lower, upper, null)
     configured = place[groups.starts]
     compared = (groups.position > 0) & has_interval
     differs = compared & (place != configured[groups.index])

@@ -18,7 +18,7 @@ from workflow_lib.core.numerics.distributions import two_sided_p
 from workflow_lib.core.numerics.groups import Floats, Texts
 from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark, Weight
-from workflow_lib.core.tables import Tables, stack
+from workflow_lib.core.tables import Tables, numbers_in, stack
 from workflow_lib.diagnostics.ranks import kendall
 from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.design import designs
@@ -144,8 +144,10 @@ def _tests_on(evidence: Evidence, moderators: Sequence[str]) -> pd.DataFrame:
 def with_omissions(tests: pd.DataFrame, used: Evidence) -> Tables:
     """A model's funnel tests, with a note and a remark where one uses fewer than the model's own studies."""
     offered = used.groups.sizes[used.analyses.get_indexer(tests["analysis"])]
-    entered = tests.reindex(columns=["k"])["k"].to_numpy(dtype=float)
+    entered = numbers_in(tests, "k")
     fewer = (entered < offered) & tests["p"].notna().to_numpy()
+    if not fewer.any():
+        return {"tests": tests}
     counts = {"used": np.nan_to_num(entered).astype(int), "offered": offered}
     remarks = FUNNEL_LEFT_OUT.about(tests, fewer, test=tests["test"], **counts)
     notes = np.full(len(tests), "", dtype=object)

@@ -254,4 +254,5 @@ def _widened(studies: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
         return more
     known, added = (pd.MultiIndex.from_frame(table[_STUDY_KEYS]) for table in (studies, more))
     columns = more.drop(columns=[*_STUDY_KEYS, "study"]).set_axis(added).reindex(known).set_axis(studies.index)
-    return stack([studies.assign(**columns), more[~added.isin(known)]])
+    kept = studies.drop(columns=columns.columns, errors="ignore")
+    return stack([pd.concat([kept, columns], axis=1), more[~added.isin(known)]])

@@ -5,6 +5,7 @@ import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.remarks import Remark, Weight, remarks_table
+from workflow_lib.core.tables import numbers_in
 from workflow_lib.core.wording import limits
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.terms import is_intercept
@@ -37,7 +38,7 @@ def with_caveats(evidence: Evidence, model: Model, summary: pd.DataFrame) -> tup
     An intercept or a curve's coefficient is no finding, so a caveat on its interval stays in its row.
     """
     names = ["truncated_lower", "truncated_upper", "tau2", "tau2_lower", "tau2_upper"]
-    lower, upper, tau2, least, most = summary.reindex(columns=names).to_numpy(dtype=float).T
+    lower, upper, tau2, least, most = (numbers_in(summary, name) for name in names)
     records, notes = [], np.full((2, len(summary)), "", dtype=object)
     for at in np.flatnonzero(~np.isnan(lower)):
         analysis, term = summary["analysis"].iloc[at], summary["term"].iloc[at]

@@ -159,6 +159,8 @@ class Design:
     def _missing(self, name: str) -> Texts:
         missing = pd.isna(_values(self.evidence, name))
         notes = np.full(len(self.evidence.analyses), "", dtype=object)
+        if not missing.any():
+            return notes
         lacking = self.evidence.rows["study"][missing].groupby(self.evidence.groups.index[missing])
         for analysis, studies in lacking.unique().items():
             listed = ", ".join(map(str, studies[:MOST_NAMED])) + (" and others" if len(studies) > MOST_NAMED else "")

@@ -149,8 +149,7 @@ def tabulate(pooled: Pooled, details: bool = True, note: Texts | str = "", profi
         if details:
             numbers |= truncated_interval(beta, se, inference.factor, scale, level, inference.df)
         k = pooled.design.evidence.groups.sizes
-        rows.append(summary_rows(evidence, term, k, pooled.refusal, notes, **numbers, **shared))
-        rows[-1]["test"] = np.where(pooled.refusal == "", inference.test, "")
+        rows.append(summary_rows(evidence, term, k, pooled.refusal, notes, inference.test, **numbers, **shared))
     summary = {"summary": stack(rows)}
     if details and profile:
         components = component_rows(evidence, "tau2", fit.tau2, shared["tau2_lower"], shared["tau2_upper"])

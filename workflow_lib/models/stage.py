@@ -91,8 +91,8 @@ def fit_models(evidence: Evidence) -> Tables:
     for plan in planned_models(evidence):
         tables = fit_model(plan.evidence, plan.model)
         check_declared(tables, plan.model.tables)
-        tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), plan.why)
         if plan.why:
+            tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), plan.why)
             tables = combine([tables, {"remarks": REASONS[plan.why].about(plan.evidence.per_analysis())}])
         parts.append({name: frame.assign(model=plan.name) for name, frame in tables.items()})
     tables = combine(parts)

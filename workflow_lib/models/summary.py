@@ -21,6 +21,7 @@ from workflow_lib.core.tables import Tables, stack
 from workflow_lib.core.wording import listed
 
 OK, NOT_ESTIMABLE, FAILED = "ok", "not_estimable", "failed"
+_STATUSES = pd.Index([OK, NOT_ESTIMABLE, FAILED]).array
 
 
 def _studies_left_out(count: int) -> str:
@@ -81,7 +82,8 @@ def join_notes(first: Texts, *others: Texts | str) -> Texts:
     for other in others:
         more = np.broadcast_to(np.asarray(other, dtype=object), joined.shape)
         at = np.flatnonzero(more != "")
-        joined[at] = [f"{old} {new}" if old else new for old, new in zip(joined[at], more[at], strict=True)]
+        if len(at):
+            joined[at] = [f"{old} {new}" if old else new for old, new in zip(joined[at], more[at], strict=True)]
     return joined
 
 
@@ -156,19 +158,26 @@ def prediction_interval(
 
 
 def summary_rows(
-    evidence: Evidence, term: Any, k: ArrayLike, refusal: Texts, note: Texts | str = "", **numbers: Any
+    evidence: Evidence,
+    term: Any,
+    k: ArrayLike,
+    refusal: Texts,
+    note: Texts | str = "",
+    test: Texts | str | None = None,
+    **numbers: Any,
 ) -> pd.DataFrame:
     """One term's row for each analysis.
 
     An analysis with a `refusal` is `not_estimable`, with that reason and no numbers. One without a refusal whose
-    `effect` is missing has `failed`.
+    `effect` is missing has `failed`. `test` names the test behind the interval, for a method that has a choice.
     """
     refused = refusal != ""
     failed = ~refused & np.isnan(numbers["effect"])
-    status = pd.Index([OK, NOT_ESTIMABLE, FAILED]).take(np.select([refused, failed], [1, 2]))
+    status = _STATUSES.take(refused + 2 * failed)
     kept = {name: np.where(refused | failed, np.nan, values) for name, values in numbers.items()}
     notes = join_notes(refusal, note_where(failed, "The fit did not converge."), note)
-    return evidence.per_analysis(term=term, k=k, **kept, status=status, note=notes)
+    tested = {} if test is None else {"test": np.where(refused, "", np.asarray(test, dtype=object))}
+    return evidence.per_analysis(term=term, k=k, **kept, status=status, note=notes, **tested)
 
 
 def refuse(evidence: Evidence, reason: str, term: str = "effect") -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """From the stages' tables to the output tables. The rules and the Python API both go through here."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ from workflow_lib.core.evidence import Evidence, split
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.distributions import critical_value
+from workflow_lib.core.numerics.groups import Texts
 from workflow_lib.core.results import Results
 from workflow_lib.core.schemas import arrange, checked
-from workflow_lib.core.tables import Tables, combine, of_analyses, stack
+from workflow_lib.core.tables import Tables, combine, numbers_in, of_analyses, stack
 from workflow_lib.core.wording import interval_name
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.terms import is_intercept
@@ -66,28 +68,30 @@ def fitted_tables(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: T
     first = rows.drop_duplicates("analysis")
     models = fitted_models(rows, settings)
     analyses, order = pd.Index(first["analysis"]), pd.Index(list(models))
-    terms = zip(tables["summary"]["model"].tolist(), tables["summary"]["term"].tolist(), strict=True)
-    of_rows = first["measure"].to_numpy()[analyses.get_indexer(tables["summary"]["analysis"])]
-    measures = zip(tables["summary"]["model"].tolist(), of_rows, strict=True)
-    tables["summary"] = tables["summary"].assign(
-        measure=[measure_for(models[model], measure) for model, measure in measures],
-        print_as="" if settings.print_as == "fraction" else settings.print_as,
-        intercept=np.array([is_intercept(models[model], term) for model, term in terms], dtype=bool),
-        interval=_interval_names(tables["summary"], models, settings),
-    )
+    measures = first["measure"].to_numpy()[analyses.get_indexer(tables["summary"]["analysis"])]
+    tables["summary"] = _described(tables["summary"], measures, models, settings)
     for table, frame in tables.items():
         keys = [(key, index) for key, index in (("model", order), ("analysis", analyses)) if key in frame]
         ranks = [_rank(frame[key], index) for key, index in keys]
-        ordered = frame.iloc[np.lexsort(ranks)] if ranks else frame
+        ordered = frame.take(np.lexsort(ranks)) if ranks else frame
         tables[table] = ordered.assign(dataset=name).reset_index(drop=True)
     return tables
 
 
-def _interval_names(summary: pd.DataFrame, models: dict[str, Model], settings: Dataset) -> list[str]:
-    """A RevMan analysis has its own level."""
-    levels = summary.reindex(columns=["level"])["level"].fillna(settings.level).tolist()
-    credible = [models[name].bayesian for name in summary["model"].tolist()]
-    return list(map(interval_name, levels, credible))
+def _described(summary: pd.DataFrame, measures: Texts, models: dict[str, Model], settings: Dataset) -> pd.DataFrame:
+    """`summary` with the columns that say how to read a row. `measures` are those of the rows' data."""
+    # A RevMan analysis has its own level.
+    levels = np.nan_to_num(numbers_in(summary, "level"), nan=settings.level).tolist()
+    names, terms = summary["model"].tolist(), summary["term"].tolist()
+    own_measure = cache(lambda name, measure: measure_for(models[name], measure))
+    intercept = cache(lambda name, term: is_intercept(models[name], term))
+    interval = cache(lambda name, level: interval_name(level, models[name].bayesian))
+    return summary.assign(
+        measure=list(map(own_measure, names, measures)),
+        print_as="" if settings.print_as == "fraction" else settings.print_as,
+        intercept=np.array(list(map(intercept, names, terms)), dtype=bool),
+        interval=list(map(interval, names, levels)),
+    )
 
 
 def with_findings(results: Results) -> Results:
