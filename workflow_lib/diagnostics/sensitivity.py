@@ -121,9 +121,7 @@ def _refitted(fitted: FittedModel, configured: pd.DataFrame, others: Iterable[Al
         notes.append(other.notes_of(fits[-1]["analysis"]))
         labels.append((other.choice, other.label, other.doubt, other.model.method))
     table, sizes = stack(fits).reindex(columns=_KEPT), [len(rows) for rows in fits]
-    choice, variant, doubt, method = (
-        np.repeat(np.array(own, dtype=object), sizes) for own in zip(*labels, strict=True)
-    )
+    choice, variant, doubt, method = np.repeat(np.array(labels, dtype=object), sizes, axis=0).T
     refusals = np.where(table["status"] == OK, "", table["note"].to_numpy(dtype=object))
     note = join_notes(np.concatenate(notes), refusals)
     return table.assign(note=note, choice=choice, variant=variant, doubt=doubt.astype(int), fitted_by=method)

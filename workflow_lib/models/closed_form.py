@@ -28,12 +28,10 @@ def tabulate(
     df = groups.count(~np.isnan(y)) - 1
     notes = StudyNotes(evidence.analyses, {WITHOUT_OWN_ESTIMATE: np.where(fitted, groups.sizes - df - 1, 0)})
     note = notes.of(evidence.analyses)
-    summary = summary_rows(
-        evidence, "effect", groups.sizes, refusal, note, "z", **numbers, **heterogeneity_from_q(q, df)
-    )
+    numbers |= heterogeneity_from_q(q, df)
     share = 100 * weight / np.where(fitted, groups.sum(weight), np.nan)[groups.index]
     return {
-        "summary": summary,
+        "summary": summary_rows(evidence, "effect", groups.sizes, refusal, note, "z", **numbers),
         "tests": test_rows(evidence, "heterogeneity", q, df, chi2_p(q, df))[fitted & (df > 0)],
         "studies": evidence.per_row(estimate=y, se=np.sqrt(v), weight=share)[fitted[groups.index]],
         **notes.tables(details),

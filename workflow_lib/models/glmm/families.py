@@ -37,19 +37,19 @@ class Poisson:
         return self.events - special.xlogy(self.events, self.events / self.size)
 
     @cached_property
-    def _giant(self) -> bool:
-        return bool((self.events > GIANT).any())
+    def _giant(self) -> Bools:
+        return self.events > GIANT
 
     def __call__(self, cells: Ints, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        events = self.events[cells][..., None]
+        events, size = self.events[cells][..., None], self.size[cells][..., None]
         mean = np.exp(np.minimum(eta, LARGEST_EXPONENT))
-        mean *= self.size[cells][..., None]
+        mean *= size
         value = events * eta
         value -= mean
         value += self._constant[cells][..., None]
-        if self._giant:
-            away = np.minimum(eta, LARGEST_EXPONENT) - np.log(np.maximum(events, 1) / self.size[cells][..., None])
-            value = np.where(events > GIANT, events * (away - np.expm1(away)), value)
+        if (giant := self._giant[cells]).any():
+            away = np.minimum(eta[giant], LARGEST_EXPONENT) - np.log(events[giant] / size[giant])
+            value[giant] = events[giant] * (away - np.expm1(away))
         return value, events - mean, mean
 
 
@@ -66,8 +66,8 @@ class Binomial:
         return -sum(special.xlogy(count, count / self.size) for count in (self.events, self.size - self.events))
 
     @cached_property
-    def _giant(self) -> bool:
-        return bool((self.events > GIANT).any())
+    def _giant(self) -> Bools:
+        return np.minimum(self.events, self.size - self.events) > GIANT
 
     def __call__(self, cells: Ints, eta: Floats) -> tuple[Floats, Floats, Floats]:
         events, size = self.events[cells][..., None], self.size[cells][..., None]
@@ -79,11 +79,10 @@ class Binomial:
         value = events * eta
         value -= size * np.log(total)
         value += self._constant[cells][..., None]
-        if self._giant:
-            giant = np.minimum(events, size - events) > GIANT
-            risk = np.where(giant, events / size, 0.5)
-            away = np.minimum(eta - special.logit(risk), 7 * LARGEST_EXPONENT)
-            value = np.where(giant, events * away - size * np.log1p(risk * np.expm1(away)), value)
+        if (giant := self._giant[cells]).any():
+            risk = events[giant] / size[giant]
+            away = np.minimum(eta[giant] - special.logit(risk), 7 * LARGEST_EXPONENT)
+            value[giant] = events[giant] * away - size[giant] * np.log1p(risk * np.expm1(away))
         odds /= total
         odds *= size
         return value, events - odds, odds / total

@@ -1,7 +1,7 @@
 """Gauss-Hermite rules."""
 
 from functools import cache
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,13 +15,30 @@ def rule(nodes: int, dimensions: int) -> tuple[Floats, Floats]:
     points, weights = special.roots_hermitenorm(nodes)
     points, weights = points[weights > 0], weights[weights > 0]
     log_weights = np.log(weights) - np.log(weights.sum()) + points**2 / 2
-    grid = np.array(list(product(range(len(points)), repeat=dimensions)), dtype=np.intp).T
+    grid = np.indices((len(points),) * dimensions).reshape(dimensions, -1)
     return np.ascontiguousarray(points[grid]), log_weights[grid].sum(axis=0)
+
+
+class Grid(NamedTuple):
+    """A rule's points under a row of ones, the products of each two of those rows, and its log weights."""
+
+    points: Floats
+    products: Floats
+    log_weights: Floats
+
+
+@cache
+def product_grid(nodes: int, dimensions: int) -> Grid:
+    points, log_weights = rule(nodes, dimensions)
+    points = np.vstack([np.ones(len(log_weights)), points])
+    return Grid(points, (points[:, None] * points).reshape(-1, len(log_weights)), log_weights)
 
 
 def normalise(log_terms: Floats) -> tuple[Floats, Floats]:
     """The log of the sum along the last axis, and each term's share of it."""
     top = log_terms.max(axis=-1, keepdims=True)
-    terms = np.exp(np.maximum(log_terms - top, -600))
+    terms = log_terms - top
+    np.exp(np.maximum(terms, -600, out=terms), out=terms)
     total = terms.sum(axis=-1, keepdims=True)
-    return (top + np.log(total))[..., 0], terms / total
+    terms /= total
+    return (top + np.log(total))[..., 0], terms

@@ -5,7 +5,7 @@ import numpy as np
 from workflow_lib.core.numerics.groups import Floats, Ints
 from workflow_lib.models.glmm.cells import CellLikelihood
 from workflow_lib.models.glmm.families import LONGEST_MOVE
-from workflow_lib.models.glmm.hermite import normalise, rule
+from workflow_lib.models.glmm.hermite import Grid, normalise, product_grid
 from workflow_lib.models.glmm.problem import Derivatives, Point, Problem
 
 PERSONAL_NODES = 3  # for a person's intercept, as a multiple of the nodes for a study's effects
@@ -33,26 +33,45 @@ def marginal(problem: Problem, nodes: int, point: Point) -> Derivatives:
             found.value[at], found.gradient[at] = value[:, 0], score[:, column, 0]
             found.information[at] = information[:, column[:, None], column, 0]
     for at in cells.batches(point.studies, nodes**depth) if depth else ():
-        u, log_weights = _adapt(found.modes[at], scales[at], nodes)
-        value, score, information = cells.terms(point.studies[at], b[at] @ u, inner)
-        found.value[at], share = normalise(value + log_weights)
-        score = score[:, column] * u[:, dimension]
-        gradient = score @ share[..., None]
-        score -= gradient
-        products = ((u * share[:, None])[:, :, None] * u[:, None]).reshape(len(at), -1, u.shape[2])
-        moments = information.reshape(len(at), -1, u.shape[2]) @ products.mT
-        expected = moments[:, column[:, None] * b.shape[1] + column, dimension[:, None] * (1 + depth) + dimension]
-        found.gradient[at], found.information[at] = gradient[..., 0], expected - (score * share[:, None]) @ score.mT
+        grid, placing = product_grid(nodes, depth), _placing(found.modes[at], scales[at])
+        value, score, information = cells.terms(point.studies[at], b[at] @ placing @ grid.points, inner)
+        value += _log_weights(grid, placing)
+        found.value[at], share = normalise(value)
+        first, second = _moments(grid, placing, share, score, information)
+        gradient = first[:, column, dimension]
+        expected = second[:, column[:, None], column, dimension[:, None], dimension]
+        found.gradient[at], found.information[at] = gradient, expected + gradient[:, :, None] * gradient[:, None]
     return found
 
 
-def _adapt(modes: Floats, scales: Floats, nodes: int) -> tuple[Floats, Floats]:
-    """Each study's nodes under a row of ones, and log weights that include the normal density."""
-    points, log_weights = rule(nodes, modes.shape[1])
-    u = np.ones((len(modes), 1 + len(points), points.shape[1]))
-    u[:, 1:] = modes[..., None] + scales @ points
-    log_volume = np.log(np.diagonal(scales, axis1=1, axis2=2)).sum(axis=1, keepdims=True)
-    return u, log_weights + log_volume - np.einsum("sdq,sdq->sq", u[:, 1:], u[:, 1:]) / 2
+def _placing(modes: Floats, scales: Floats) -> Floats:
+    """For each study, the matrix A that moves the grid's points (1, t) to its own nodes (1, u)."""
+    count, depth = modes.shape
+    placing = np.zeros((count, 1 + depth, 1 + depth))
+    placing[:, 0, 0], placing[:, 1:, 0], placing[:, 1:, 1:] = 1, modes, scales
+    return placing
+
+
+def _log_weights(grid: Grid, placing: Floats) -> Floats:
+    """Of each study's nodes, with the normal density: -u'u/2 is a quadratic form in the grid's points."""
+    form = -(placing[:, 1:].mT @ placing[:, 1:]) / 2
+    form[:, 0, 0] += np.log(np.diagonal(placing, axis1=1, axis2=2)).sum(axis=1)
+    return (form.reshape(len(form), 1, -1) @ grid.products)[:, 0] + grid.log_weights
+
+
+def _moments(grid: Grid, placing: Floats, share: Floats, score: Floats, information: Floats) -> tuple[Floats, Floats]:
+    """The posterior means of s ⊗ u and of (H − ss') ⊗ uu', for the columns' score s and information H.
+
+    They are summed on the grid, which all studies share, and only then moved to each study's u.
+    """
+    count, width, _ = score.shape
+    weighted = score * share[:, None]
+    information *= share[:, None, None]
+    information -= weighted[:, :, None] * score[:, None]
+    on_grid = information.reshape(count, width * width, -1) @ grid.products.T
+    half = (on_grid.reshape(count, -1, placing.shape[1]) @ placing.mT).reshape(count, -1, *placing.shape[1:])
+    second = half.mT.reshape(count, -1, placing.shape[1]) @ placing.mT
+    return weighted @ grid.points.T @ placing.mT, second.reshape(count, width, width, *placing.shape[1:])
 
 
 def _modes(cells: CellLikelihood, studies: Ints, b: Floats, modes: Floats, inner: int) -> tuple[Floats, Floats]:
