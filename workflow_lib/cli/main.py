@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from workflow_lib.core.faults import InputError
+from workflow_lib.core.windows import ON_WINDOWS
 from workflow_lib.pipeline import workers
 from workflow_lib.pipeline.lock import release_locks
 from workflow_lib.pipeline.running import print_error
@@ -70,7 +71,8 @@ def command() -> int:
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # Output that goes to a file on Windows would get a code page without τ² or most studies' names.
+            stream.reconfigure(encoding="utf-8" if ON_WINDOWS else None, errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments)
     split = words.index("--") if "--" in words else len(words)
     options, rest = parser().parse_known_args(words[:split])

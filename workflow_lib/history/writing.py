@@ -14,6 +14,7 @@ import pandas as pd
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.file_names import file_names
 from workflow_lib.core.tables import Tables
+from workflow_lib.core.windows import move
 from workflow_lib.history.catalogue import FORMAT, MANIFEST, content_hash, snapshots
 from workflow_lib.history.reading import Version
 
@@ -62,7 +63,7 @@ def write_snapshot(
     try:
         for file, content in files.items():
             _write_through(draft / file, content)
-        draft.rename(folder)
+        move(draft, folder)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return folder

@@ -14,6 +14,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from workflow_lib.core.windows import move
+
 # Written last, with the recipe that the folder was made from.
 DONE = ".done"
 # For each analysis, a hash of what its results were computed from.
@@ -99,7 +101,7 @@ def _note_times(folder: Path) -> None:
 def _write_listing(folder: Path, files: dict[str, list[Any]]) -> None:
     path = folder / f"{_LISTING}.new"
     path.write_text(json.dumps(files), encoding="utf-8")
-    path.replace(folder / _LISTING)
+    move(path, folder / _LISTING)
 
 
 @dataclass
@@ -154,12 +156,12 @@ class Draft:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 if target.is_file():
                     _link(target, old)
-                new.replace(target)
+                move(new, target)
                 replaced.append((target, old))
         except OSError:
             for target, old in replaced:
                 if old.exists():
-                    old.replace(target)
+                    move(old, target)
                 else:
                     target.unlink()
             _write_listing(self.folder, self.before)

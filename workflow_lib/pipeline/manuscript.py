@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from workflow_lib.core.windows import move
 from workflow_lib.pipeline import store
 from workflow_lib.pipeline.folder import Draft, file_hash, rewrite
 from workflow_lib.pipeline.gathering import review_results
@@ -30,7 +31,7 @@ def _hand_over(draft: Draft, content: bytes) -> None:
     written = record.read_bytes() if record.is_file() else b""
     if path.is_file() and file_hash(path).encode() != written:
         path.rename(_name_for_edited(path))
-    new.replace(path)
+    move(new, path)
     draft.add(_AS_WRITTEN, hashlib.sha256(content).hexdigest().encode())
 
 

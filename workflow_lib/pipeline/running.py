@@ -11,6 +11,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from workflow_lib.core.faults import InputError
+from workflow_lib.core.windows import is_too_long
 from workflow_lib.pipeline import workers
 from workflow_lib.pipeline.folder import DONE
 
@@ -52,6 +53,8 @@ def describe(error: Exception, what: str, otherwise: str) -> str:
         file = error.filename2 or error.filename
         problem = f"{file}: {error.strerror}" if file else f"a file: {error}"
         remedy = "Close any program that has it open, such as Excel, check its permissions, and run again."
+        if isinstance(file, str | Path) and is_too_long(file):
+            remedy = r"Windows takes no path as long as this. Move the review to a shorter one, such as C:\reviews."
         return f"{what} could not use {problem}.\n{remedy}"
     if isinstance(error, MemoryError):
         return f"{what} ran out of memory.\nSet `shards` on the dataset, or use fewer cores."
