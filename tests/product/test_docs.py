@@ -56,7 +56,7 @@ def test_a_config_example_gives_estimates(text):
     config = yaml.safe_load(text)
     check_review(config, ROOT)
     for settings in config.get("datasets", {}).values():
-        results = analyse(pd.read_csv(ROOT / settings.pop("data")), **settings)
+        results = analyse(ROOT / settings.pop("data"), **settings)
         assert set(results.table("summary")["status"]) == {"ok"}
     for settings in config.get("simulations", {}).values():
         assert simulate(**settings)["coverage"].between(0.8, 1).all()
