@@ -14,6 +14,7 @@ import yaml
 from platformdirs import user_cache_path
 
 from workflow_lib.cli.console import Console
+from workflow_lib.cli.leftovers import without_leftovers
 from workflow_lib.locations import workflow_root
 from workflow_lib.pipeline import out_of_date, workers
 from workflow_lib.pipeline.folder import committing
@@ -64,7 +65,7 @@ def snakemake(directory: Path, targets: Sequence[str], options: Sequence[str]) -
     find_a_cache(directory.resolve())
     places = ["--snakefile", str(root / "Snakefile"), "--directory", str(directory.resolve())]
     try:
-        with _without_leftover_timers():
+        with without_leftovers():
             main([*targets, *places, *_profile_as_options(root / "profiles/default/config.yaml"), *options])
     except SystemExit as end:
         return int(bool(end.code))
@@ -79,18 +80,6 @@ def _profile_as_options(profile: Path) -> list[str]:
     settings = yaml.safe_load(profile.read_text(encoding="utf-8"))
     options = [f"--{name}" if value is True else f"--{name}={value}" for name, value in settings.items()]
     return [*options, "--workflow-profile=none"]
-
-
-@contextmanager
-def _without_leftover_timers() -> Iterator[None]:
-    """Snakemake sets a timer of one second whenever it starts jobs, and Python would wait for the last one to exit."""
-    earlier = set(threading.enumerate())
-    try:
-        yield
-    finally:
-        for thread in set(threading.enumerate()) - earlier:
-            if isinstance(thread, threading.Timer):
-                thread.cancel()
 
 
 def say_what_is_old(directory: Path) -> None:

@@ -1,7 +1,6 @@
 """`poolwise watch`: run whenever the review is saved, in a process that keeps its libraries and workers."""
 
 import gc
-import inspect
 import signal
 import socket
 import sys
@@ -9,7 +8,6 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from workflow_lib.cli.launch import find_a_cache
 from workflow_lib.cli.run import run, unknown_targets
@@ -65,7 +63,6 @@ class Watcher:
             print_error(error)
         finally:
             release_locks()
-            _forget_workflows()
 
     def wait_for_a_save(self) -> None:
         if self._saves.changed():
@@ -98,16 +95,6 @@ def _in_brief(account: Account) -> list[str]:
     if len(lines) <= MOST_SENTENCES:
         return lines
     return [*lines[:MOST_SENTENCES], f"And {len(lines) - MOST_SENTENCES:,} more."]
-
-
-def _forget_workflows() -> None:
-    """Snakemake caches its records in their class, and so would keep up to 128 finished workflows in memory."""
-    from snakemake.persistence.file import FilePersistence
-
-    for _, member in inspect.getmembers(FilePersistence):
-        function: Any = member.fget if isinstance(member, property) else member
-        if "cache_clear" in dir(function):
-            function.cache_clear()
 
 
 @contextmanager
