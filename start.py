@@ -1,7 +1,7 @@
 """Set up .venv with the locked dependencies, then run the example or the tests. It needs Python 3.11 to 3.13.
 
 python3 start.py run  [ARGS]   poolwise run on the example review
-python3 start.py test [ARGS]   pytest
+python3 start.py test [ARGS]   pytest, without the slow tests unless ARGS has -m "slow or not slow"
 python3 start.py install       the set-up alone, with the test and lint tools
 """
 
@@ -21,9 +21,10 @@ SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / ("python.exe" if os.name == "nt" else "python"))
 # As `requires-python` in pyproject.toml, the newest first.
 SUPPORTED = ("3.13", "3.12", "3.11")
+ON_EVERY_CORE = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
 COMMANDS = {
     "run": (".", ["-m", "workflow_lib", "run", "."]),
-    "test": (".[test]", ["-m", "pytest", "--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal"]),
+    "test": (".[test]", ["-m", "pytest", *ON_EVERY_CORE, "-m", "not slow"]),
     "install": (".[test,lint]", ["-m", "workflow_lib", "--version"]),
 }
 

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -11,6 +12,11 @@ os.environ.setdefault("POOLWISE_CHECK_TABLES", "1")
 def pytest_collection_modifyitems(items):
     """Long tests start first, so that no core waits for one at the end."""
     items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+
+
+def pytest_collection_finish():
+    """Every module is imported by now, and the garbage collector need not go through them again."""
+    gc.freeze()
 
 
 @pytest.fixture
