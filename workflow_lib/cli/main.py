@@ -50,7 +50,7 @@ def parser() -> argparse.ArgumentParser:
     run.epilog = "Arguments after -- go to Snakemake."
 
     snapshot = subcommand("snapshot", "Record this version of the review in history/NAME.")
-    snapshot.add_argument("name", metavar="NAME")
+    snapshot.add_argument("name", metavar="NAME", help="up to 60 letters, digits, dots, hyphens and underscores")
 
     diff = subcommand("diff", "Say what changed between two versions of the review.")
     diff.add_argument("old", metavar="OLD", nargs="?", help="a snapshot (default: the latest)")

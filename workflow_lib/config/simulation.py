@@ -149,7 +149,7 @@ class Simulation(Replicated):
         default=None, description="The study's heading in the report. Without it, its name is used."
     )
     measure: ComputedMeasure = Field(description="The effect measure. Continuous outcomes have an SD of 1.")
-    scenarios: Scenarios = Field(description="The truth. Every combination of the listed values is a scenario.")
+    scenarios: Scenarios = Field(description="The true values. Every combination of those listed is a scenario.")
     study_sizes: Annotated[tuple[Positive, ...], Several] = Field(
         default=(),
         description="A pool of total sizes, which are drawn with replacement and split evenly between the arms. Give "
