@@ -13,6 +13,7 @@ from workflow_lib.core.measures import Measure
 from workflow_lib.core.remarks import Topic
 from workflow_lib.core.results import Results
 from workflow_lib.effects.remarks import NO_EVENTS, ONLY_EVENTS
+from workflow_lib.report import certainty
 from workflow_lib.report.model_methods import model_sentences
 from workflow_lib.report.recorded import recorded_sentences
 from workflow_lib.report.recorded import references_for as references_for
@@ -60,7 +61,7 @@ def methods_parts(results: Results) -> dict[MethodsPart, str]:
             *recorded_sentences(results, Topic.DIAGNOSTICS),
             *_calibration(results),
         ),
-        MethodsPart.CERTAINTY: (),
+        MethodsPart.CERTAINTY: tuple(certainty.methods_sentences(results)),
     }
     return {part: " ".join(own) for part, own in sentences.items()}
 

@@ -36,7 +36,7 @@ class SummaryTable:
     notes: list[str]
 
 
-class _Footnotes:
+class Footnotes:
     """Gives each text a letter when it is first used."""
 
     def __init__(self) -> None:
@@ -45,6 +45,9 @@ class _Footnotes:
     def cell(self, *lines: str, notes: Iterable[str] = ()) -> Cell:
         marks = tuple(self.letters.setdefault(text, _letter(len(self.letters))) for text in notes if text)
         return Cell(tuple(filter(None, lines)), marks)
+
+    def by_letter(self) -> dict[str, str]:
+        return {letter: text for text, letter in self.letters.items()}
 
 
 def _letter(number: int) -> str:
@@ -55,7 +58,7 @@ def _letter(number: int) -> str:
 
 def summary_table(outcomes: Sequence[Outcome]) -> SummaryTable:
     """The columns of absolute effects are left out if no outcome has one."""
-    footnotes, interval = _Footnotes(), shared_interval(outcomes)
+    footnotes, interval = Footnotes(), shared_interval(outcomes)
     has_risks = any(outcome.risks for outcome in outcomes)
     rows, owners = [], []
     for outcome in outcomes:
@@ -67,8 +70,7 @@ def summary_table(outcomes: Sequence[Outcome]) -> SummaryTable:
     named = f" ({interval})" if interval else ""
     absolute = [_control_heading(outcomes), f"Absolute difference{named}"] if has_risks else []
     headings = ["Outcome", "Participants (studies)", f"Effect{named}", *absolute, "Certainty (GRADE)", "What happens"]
-    lettered = {letter: text for text, letter in footnotes.letters.items()}
-    return SummaryTable(headings, rows, owners, lettered, list(_notes(outcomes)))
+    return SummaryTable(headings, rows, owners, footnotes.by_letter(), list(_notes(outcomes)))
 
 
 def shared_interval(outcomes: Sequence[Outcome]) -> str:
@@ -91,7 +93,7 @@ def _control_heading(outcomes: Sequence[Outcome]) -> str:
     return f"{quantity} with {control or 'control'}"
 
 
-def _relative_cells(outcome: Outcome, shared: str, footnotes: _Footnotes) -> list[Cell]:
+def _relative_cells(outcome: Outcome, shared: str, footnotes: Footnotes) -> list[Cell]:
     row = outcome.row
     studies = wording.counted(row["studies"], "study", "studies")
     counts = [studies] if math.isnan(row["participants"]) else [f"{row['participants']:,.0f}", f"({studies})"]
@@ -104,7 +106,7 @@ def _relative_cells(outcome: Outcome, shared: str, footnotes: _Footnotes) -> lis
     return [*cells, footnotes.cell(estimate, "; ".join(filter(None, (row["quantity"], spread))))]
 
 
-def _absolute_cells(risk: Absolute, footnotes: _Footnotes) -> list[Cell]:
+def _absolute_cells(risk: Absolute, footnotes: Footnotes) -> list[Cell]:
     limits = f"({risk.limits})" if risk.limits else ""
     return [
         footnotes.cell(f"{risk.control} {risk.unit}"),
@@ -112,12 +114,12 @@ def _absolute_cells(risk: Absolute, footnotes: _Footnotes) -> list[Cell]:
     ]
 
 
-def _certainty(outcome: Outcome, footnotes: _Footnotes) -> Cell:
+def _certainty(outcome: Outcome, footnotes: Footnotes) -> Cell:
     reasons = rating_footnotes(outcome.rating) if outcome.rating and outcome.certainty else ()
     return footnotes.cell(certainty_label(outcome), SYMBOLS.get(outcome.certainty, ""), notes=reasons)
 
 
-def _what_happens(outcome: Outcome, footnotes: _Footnotes) -> Cell:
+def _what_happens(outcome: Outcome, footnotes: Footnotes) -> Cell:
     per_1000_tested = [] if outcome.risks else outcome.absolute
     caveat = f"Caveat: {outcome.caveats}" if outcome.caveats else ""
     remarks = [outcome.favours, *per_1000_tested, "See the caveat." if caveat else ""]
