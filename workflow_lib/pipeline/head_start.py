@@ -26,8 +26,9 @@ def start_if_needed(recipes: Recipes, cores: str, with_figures: bool) -> None:
     modules: list[str] = []
     # The run itself reports a file or a snapshot that cannot be read.
     with suppress(InputError, OSError):
-        shards = [part for dataset in recipes.datasets for part in recipes.parts(dataset) if part != dataset]
-        if _any_to_make(recipes, "diagnostics", shards):
+        parts = [part for dataset in recipes.datasets for part in recipes.parts(dataset)]
+        shared = parts if recipes.has_costly_fits else [part for part in parts if part not in recipes.datasets]
+        if _any_to_make(recipes, "diagnostics", shared):
             modules += FOR_FITS
         if with_figures and _any_to_make(recipes, "figures", list(recipes.datasets)):
             modules += FOR_FIGURES

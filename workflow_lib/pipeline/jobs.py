@@ -1,15 +1,20 @@
 """The numerical stages as jobs: read the rule's input files, call the stage, write Parquet."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from workflow_lib.config.review import Dataset
 from workflow_lib.config.rules import data_path
 from workflow_lib.core.faults import Fault, InputError
-from workflow_lib.core.tables import Tables
+from workflow_lib.core.numerics.groups import Floats, Ints
+from workflow_lib.core.tables import Tables, combine
 from workflow_lib.models.stage import fit_dataset
-from workflow_lib.pipeline import stages
+from workflow_lib.pipeline import costs, stages, workers
 from workflow_lib.pipeline.data_files import HASH_FILE, is_in_future
 from workflow_lib.pipeline.folder import file_hash
 from workflow_lib.pipeline.job import Job
@@ -59,15 +64,36 @@ def compute_covariance(job: Job) -> None:
 
 
 def fit_models(job: Job) -> None:
-    update(job, _own_rows(job), lambda rows: fit_dataset(rows, job.settings, _within(job, rows)))
+    update(job, _own_rows(job), partial(_in_batches, job, _fitted, costs.of_fits))
 
 
 def diagnose(job: Job) -> None:
-    def compute(rows: pd.DataFrame) -> Tables:
-        fits = read_tables(job.input("models"), list(rows["analysis"].unique()))
-        return stages.diagnostics(rows, job.settings, _within(job, rows), fits)
+    update(job, _own_rows(job), partial(_in_batches, job, _diagnosed, costs.of_diagnostics))
 
-    update(job, _own_rows(job), compute)
+
+def _fitted(job: Job, rows: pd.DataFrame) -> Tables:
+    return fit_dataset(rows, job.settings, _within(job, rows))
+
+
+def _diagnosed(job: Job, rows: pd.DataFrame) -> Tables:
+    fits = read_tables(job.input("models"), list(rows["analysis"].unique()))
+    return stages.diagnostics(rows, job.settings, _within(job, rows), fits)
+
+
+def _in_batches(
+    job: Job,
+    compute: Callable[[Job, pd.DataFrame], Tables],
+    cost: Callable[[Ints, Dataset], Floats],
+    rows: pd.DataFrame,
+) -> Tables:
+    """Share the analyses among the cores by their expected cost. Shards are jobs of their own, and so already do."""
+    analysis = pd.factorize(rows["analysis"])[0]
+    cores = workers.usable_cores() if job.shard[1] == 1 else 1
+    batch = costs.batch_numbers(cost(np.bincount(analysis), job.settings), cores)[analysis]
+    if not batch.any():
+        return compute(job, rows)
+    batches = [rows[batch == number].reset_index(drop=True) for number in np.unique(batch)]
+    return combine(workers.share(partial(compute, job), batches, worth_sharing=2))
 
 
 def shard_rows(rows: Path, analyses: Path, part: str) -> pd.DataFrame:

@@ -12,11 +12,14 @@ from workflow_lib.config.simulation import CalibrationSettings
 from workflow_lib.core.digests import NUMERICAL_STAGES, code_digest, digest_of
 from workflow_lib.core.file_names import file_names
 from workflow_lib.history.catalogue import Snapshot, baseline, snapshots
+from workflow_lib.pipeline import costs
 from workflow_lib.pipeline.data_files import DataFile, recorded_hash
 from workflow_lib.simulation.streams import share
 
 BYTES_A_SHARD = 4_000_000
 MOST_SHARDS = 64
+# A worker takes about half as long to import what it needs.
+SECONDS_WORTH_A_WORKER = 3
 
 _DISPLAY = {*DisplaySettings.model_fields, "title", "shards"}
 _NOT_NUMERICAL = _DISPLAY | {*CalibrationSettings.model_fields}
@@ -114,13 +117,25 @@ class Recipes:
         return self.data(part.partition("@")[0]).size // shard_of(part)[1]
 
     def parts(self, dataset: str) -> list[str]:
-        """The shards among which a dataset's analyses are fitted. One analysis is never split."""
+        """The shards among which a dataset's analyses are fitted. One analysis is never split.
+
+        Shards bound a job's memory, and so follow bytes. A dataset that has none is shared by cost within its job.
+        """
         if not self.has_many_analyses(dataset):
             return [dataset]
         # A file that a rule makes could change size, and so change the jobs, in the middle of a run.
         size = 0 if self.data(dataset).is_made else self.size(dataset)
         count = self.settings(dataset).shards or min(-(-size // BYTES_A_SHARD), MOST_SHARDS)
         return _shard_names(dataset, range(count), count) if count > 1 else [dataset]
+
+    @cached_property
+    def has_costly_fits(self) -> bool:
+        """Whether the review's models and diagnostics are expected to repay the start of a worker."""
+        seconds = (
+            costs.of_file(self.size(dataset), self.settings(dataset), self.has_many_analyses(dataset))
+            for dataset in self.datasets
+        )
+        return sum(seconds) > SECONDS_WORTH_A_WORKER
 
     def calibration_parts(self, dataset: str) -> list[str]:
         how = self.settings(dataset).calibration

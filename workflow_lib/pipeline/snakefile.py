@@ -69,7 +69,7 @@ def job_runner(workflow: Any, recipes: Recipes) -> Callable[..., None]:
             _refuse_old_inputs(recipes, [path for paths in inputs.values() for path in paths])
         job = Job(recipes.directory, recipes.review, inputs, folder, params.recipe, name)
         workers.use_cores((workflow.resource_settings.cores or 1) if workflow.is_main_process else threads)
-        if problem := running.run(function, job, Path(log[0]), _place(folder, threads)):
+        if problem := running.run(function, job, Path(log[0]), _place(recipes, folder, threads)):
             raise failure(problem)
 
     return run_job
@@ -85,9 +85,11 @@ def confirm(input: Any, output: Any) -> None:
         raise failure(f"{file.as_posix()}: these data and settings give no such file.\n{remedy}")
 
 
-def _place(folder: Path, threads: int) -> workers.Place:
+def _place(recipes: Recipes, folder: Path, threads: int) -> workers.Place:
     """A drawing job with several threads stays in this process, which shares its analyses among the workers."""
     if "@" in folder.name or (folder.parent.name == "figures" and threads == 1):
+        return workers.Place.ANYWHERE
+    if folder.parent.name in ("models", "diagnostics") and recipes.has_costly_fits:
         return workers.Place.ANYWHERE
     is_for_tables = folder.parts[-2:] == ("results", "tables")
     return workers.Place.ASIDE if is_for_tables else workers.Place.HERE
