@@ -7,6 +7,7 @@ import argparse
 import os
 import platform
 import subprocess
+import time
 from datetime import date
 from importlib import import_module
 
@@ -14,19 +15,21 @@ from benchmarks.harness import ROOT, Measurement
 from workflow_lib.core.wording import number
 
 AREAS = (
+    "everyday",
+    "notebook",
+    "pipeline",
+    "runs",
     "pooling",
-    "diagnostics",
-    "dose",
-    "multivariate",
     "glmm",
+    "multivariate",
     "accuracy",
     "bayes",
+    "dose",
     "simulation",
-    "pipeline",
     "scale",
 )
 PAGE = ROOT / "docs" / "benchmarks.md"
-HEADER = "| Work | Poolwise | Peer | Peer's time | Ratio | Aim | Notes |\n|---|--:|---|--:|--:|--:|---|"
+HEADER = "| Work | Poolwise | Peer | Peer's time | Ratio | Notes |\n|---|--:|---|--:|--:|---|"
 
 
 def duration(seconds: float) -> str:
@@ -37,11 +40,7 @@ def duration(seconds: float) -> str:
 
 
 def row(m: Measurement) -> str:
-    aim = "" if m.target is None else f"{m.target:.3g}" if m.target < 100 else f"{m.target:.0f}"
-    aim += " (missed)" if m.target and m.ratio < m.target else ""
-    return (
-        f"| {m.name} | {duration(m.ours)} | {m.peer_name} | {duration(m.peer)} | {number(m.ratio)} | {aim} | {m.note} |"
-    )
+    return f"| {m.name} | {duration(m.ours)} | {m.peer_name} | {duration(m.peer)} | {number(m.ratio)} | {m.note} |"
 
 
 def machine() -> str:
@@ -58,13 +57,14 @@ def main() -> None:
     parser.add_argument("--write", action="store_true")
     options = parser.parse_args()
     for area in options.areas or AREAS:
+        start = time.perf_counter()
         table = "\n".join([HEADER, *map(row, import_module(f"benchmarks.{area}").run())])
-        print(f"\n{area}\n{table}", flush=True)
+        print(f"\n{area}, in {time.perf_counter() - start:.0f} s\n{table}", flush=True)
         if options.write:
             page = PAGE.read_text(encoding="utf-8")
             for name, text in ((area, table), ("machine", machine())):
-                before, start, rest = page.partition(f"<!-- {name} -->\n")
-                page = f"{before}{start}{text}\n{rest[rest.index('<!-- end -->') :]}"
+                before, marker, rest = page.partition(f"<!-- {name} -->\n")
+                page = f"{before}{marker}{text}\n{rest[rest.index('<!-- end -->') :]}"
             PAGE.write_text(page, encoding="utf-8")
 
 

@@ -53,7 +53,7 @@ def _against(peer: str, name: str, case: str, batch: pd.DataFrame, measure: str,
         fit_model(work, model)
         times.append(time.process_time() - start)
     yield Measurement(
-        f"{name}, {Path(case).stem}", min(times[:REPEATS]), min(theirs[:REPEATS]), peer, 1, "With every table."
+        f"{name}, {Path(case).stem}", min(times[:REPEATS]), min(theirs[:REPEATS]), peer, "With every table."
     )
-    note = f"{BATCH} simulated analyses of {len(batch) // BATCH} studies; the peer is timed on {GIVEN_TO_PEER}."
-    yield Measurement(f"{name}, each of a batch", times[-1] / BATCH, float(np.mean(theirs[REPEATS:])), peer, 20, note)
+    note = f"Simulated. Ours: {BATCH}. Peer: {GIVEN_TO_PEER}."
+    yield Measurement(f"{name}, each of a batch", times[-1] / BATCH, float(np.mean(theirs[REPEATS:])), peer, note)

@@ -1,6 +1,7 @@
 """Bayesian fits against metafor's REML fit, which estimates τ² once instead of integrating over it."""
 
-from benchmarks.harness import COCHRANE, ROOT, Measurement, load, metafor_reml_seconds, run_r, seconds
+from benchmarks import cochrane
+from benchmarks.harness import ROOT, Measurement, brief_seconds, by_turns, load, run_r, seconds
 from workflow_lib.models.bayes.fit import Assumptions, fit_bayes
 from workflow_lib.models.bayes.method import fit
 from workflow_lib.models.bayes.priors import NAMED
@@ -11,36 +12,18 @@ PEER = "metafor, REML"
 
 def run() -> list[Measurement]:
     path = ROOT / "data" / "beta_blockers.csv"
-    trials, one_fit = load(path, measure="PETO"), run_r("bayes.R", path)["seconds"]
-    y, v, carlin = trials.column("estimate"), trials.column("variance"), Assumptions(NAMED["uniform_tau2"])
-    tabulated = Bayes(tau_prior="uniform_tau2", sensitivity=False)
-    measurements = [
-        Measurement(
-            "Bayesian fit of the 22 beta-blocker trials",
-            seconds(lambda: fit_bayes(y, v, trials.groups, carlin), 101),
-            one_fit,
-            PEER,
-            target=1,
-            note="From estimates to a fit, on both sides. Ours has every posterior, with both kinds of interval.",
-        ),
-        Measurement(
-            "The same, with empirical Bayes and four tables",
-            seconds(lambda: fit(trials, tabulated), 101),
-            one_fit,
-            PEER,
-            note="Adds a REML fit and the data frames; no sensitivity table.",
-        ),
+    trials, carlin = load(path, measure="PETO"), Assumptions(NAMED["uniform_tau2"])
+    y, v = trials.column("estimate"), trials.column("variance")
+    alone, with_tables, one_fit = by_turns(
+        lambda: brief_seconds(lambda: fit_bayes(y, v, trials.groups, carlin)),
+        lambda: brief_seconds(lambda: fit(trials, Bayes(tau_prior="uniform_tau2", sensitivity=False))),
+        lambda: run_r("bayes.R", path)["seconds"],
+    )
+    reviews = cochrane.evidence()
+    ours = seconds(lambda: fit(reviews, Bayes()), 1)
+    theirs = cochrane.metafor_reml_seconds() * len(cochrane.analyses(1).analyses)
+    return [
+        Measurement("A Bayesian fit of 22 trials", alone, one_fit, PEER, "Every posterior and interval."),
+        Measurement("The same with four tables", with_tables, one_fit, PEER, "Adds empirical Bayes."),
+        Measurement("The Cochrane case under six priors", ours, theirs, PEER, "With every table."),
     ]
-    if COCHRANE.is_file():
-        reviews = load(COCHRANE, measure="OR", by=["outcome"])
-        fitted = int((reviews.estimable().groups.sizes > 0).sum())
-        measurements.append(
-            Measurement(
-                "Bayesian tables of the Cochrane analyses, under six priors",
-                seconds(lambda: fit(reviews, Bayes()), 1),
-                metafor_reml_seconds() * fitted,
-                PEER,
-                note="The peer's time is extrapolated from every tenth analysis.",
-            )
-        )
-    return measurements

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from benchmarks.harness import CASES, Measurement, brief_seconds, load, metafor_reml_seconds, seconds
+from benchmarks.cochrane import metafor_reml_seconds
+from benchmarks.harness import CASES, Measurement, brief_seconds, by_turns, load
 from workflow_lib.effects.doses import Studies
 from workflow_lib.models.methods.trend import Trend
 from workflow_lib.models.trend.basis import Basis
@@ -11,6 +12,7 @@ from workflow_lib.models.trend.method import fit
 from workflow_lib.models.trend.one_stage import CurveFit, reduce_contrasts
 
 KNOTS = (0.0, 2.0, 6.5)
+PEER = "one metafor REML fit"
 
 
 def run() -> list[Measurement]:
@@ -25,21 +27,10 @@ def run() -> list[Measurement]:
     fitted = curve()
     if not fitted or not np.allclose(fitted.coefficients, fit(evidence, model)["summary"]["estimate"]):
         raise RuntimeError("The timed fit is not the one that the tables report.")
-    peer, name = metafor_reml_seconds(), "one metafor REML fit of a Cochrane analysis"
+    alone, with_tables, peer = by_turns(
+        lambda: brief_seconds(curve), lambda: brief_seconds(lambda: fit(evidence, model)), metafor_reml_seconds
+    )
     return [
-        Measurement(
-            "Random-coefficient spline, coffee_mort",
-            brief_seconds(curve),
-            peer,
-            name,
-            1,
-            "From the rows: fitted counts, covariances and the REML search. Each side is its best of five rounds.",
-        ),
-        Measurement(
-            "The same with all its tables",
-            seconds(lambda: fit(evidence, model), 21),
-            peer,
-            name,
-            note="Adds an ML refit for AIC, the tests, each study's slopes and the predictions.",
-        ),
+        Measurement("A random-coefficient spline, coffee_mort", alone, peer, PEER, "With counts and covariances."),
+        Measurement("The same with its tables", with_tables, peer, PEER, "Adds ML, tests, slopes and predictions."),
     ]

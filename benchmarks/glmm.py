@@ -2,60 +2,78 @@
 
 import tempfile
 import tracemalloc
-from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import COCHRANE, Measurement, load, run_r, seconds
+from benchmarks import cochrane
+from benchmarks.harness import Measurement, load, run_r, seconds
+from benchmarks.reviews import cold_run, write_review
 from data.simulated_counts import participants
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.models.glmm.method import fit
 from workflow_lib.models.methods.glmm import Glmm, Structure
 
-# Each structure's counterpart, and how many analyses it is given.
-PEERS: dict[Structure, tuple[str, int]] = {
-    "fixed_study": ("UM.FS", 80),
-    "random_study": ("UM.RS", 50),
-    "conditional": ("CM.EL", 3),
+
+class Peer(NamedTuple):
+    """metafor's name for a structure, how many analyses it is given, and the seconds after which a fit is stopped."""
+
+    model: str
+    analyses: int
+    limit: float = 0
+
+
+PEERS: dict[Structure, Peer] = {
+    "fixed_study": Peer("UM.FS", 100),
+    "random_study": Peer("UM.RS", 100),
+    "conditional": Peer("CM.EL", 30, limit=2),  # Some take minutes.
 }
-COUNTS = ["events_treated", "n_treated", "events_control", "n_control"]
 
 
 def run() -> list[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
-        return [*(_against_metafor(Path(folder)) if COCHRANE.is_file() else ()), _scaling(Path(folder))]
+        return [*map(_fits, PEERS), _whole_run(Path(folder) / "review"), _scaling(Path(folder))]
 
 
-def _against_metafor(folder: Path) -> Iterator[Measurement]:
-    """On the analyses with two or more studies that have an estimate: the others cost neither side much."""
-    reviews = load(COCHRANE, measure="OR", by=["outcome"])
-    pooled = reviews.only(reviews.estimable().groups.sizes > 1)
-    count = len(pooled.analyses)
-    for structure, (peer, size) in PEERS.items():
-        model = Glmm(structure=structure)
-        sample = pooled.only(np.isin(np.arange(count), np.random.default_rng(1).choice(count, size, replace=False)))
-        sample.rows[COUNTS].assign(outcome=sample.rows["analysis"]).to_csv(folder / "sample.csv", index=False)
-        theirs = run_r("glmm.R", folder / "sample.csv", peer)
-        alone = seconds(partial(fit, sample, model), 3) / size
-        yield Measurement(
-            f"Count model {structure}, per Cochrane analysis",
-            seconds(partial(fit, pooled, model), 1) / count,
-            theirs["seconds_each"],
-            f"metafor, rma.glmm {peer}",
-            target=100,
-            note=f"Ours is over all {count:,} analyses of two or more studies, with every table: "
-            f"{_statuses(reviews, model)} in the whole case. metafor's is over a random {size}, of which "
-            f"{theirs['failures']} failed. Given that sample alone, ours is {theirs['seconds_each'] / alone:.0f} "
-            f"times faster, with {_statuses(sample, model)}.",
-        )
+@cache
+def _peer_times(peer: Peer) -> tuple[pd.Series, int]:
+    """By analysis, for a sample of those that have two studies or more; and the number of fits that were stopped."""
+    chosen = cochrane.sample(cochrane.analyses(2), peer.analyses)
+    with cochrane.file_of(chosen) as path:
+        found = run_r("glmm.R", path, peer.model, peer.limit)
+    return pd.Series(found["seconds"], chosen.analyses), found["stopped"]
 
 
-def _statuses(evidence: Evidence, model: Glmm) -> str:
-    status = fit(evidence, model, details=False)["summary"]["status"]
-    return f"{(status == 'failed').sum()} failed and {(status == 'not_estimable').sum():,} not estimable"
+def _sampled(times: pd.Series) -> str:
+    return f"Peer: {len(times)}, standard error {times.sem() / times.mean():.0%}."
+
+
+def _fits(structure: Structure) -> Measurement:
+    pooled, peer = cochrane.analyses(2), PEERS[structure]
+    times, stopped = _peer_times(peer)
+    summaries = []
+    ours = seconds(lambda: summaries.append(fit(pooled, Glmm(structure=structure))["summary"]), 1)
+    note = f"Ours: {len(pooled.analyses):,}, {(summaries[0]['status'] == 'failed').sum()} failed. "
+    if stopped:
+        note += f"Peer: {len(times)}, {stopped} stopped at {peer.limit:g} s, so this is a lower bound."
+    else:
+        note += _sampled(times)
+    name = f"`{structure}`, each analysis"
+    return Measurement(name, ours / len(pooled.analyses), times.mean(), f"`rma.glmm` {peer.model}", note)
+
+
+def _whole_run(folder: Path) -> Measurement:
+    chosen, peer = cochrane.analyses(3), PEERS["random_study"]
+    models = {"counts": {"method": "glmm", "structure": "random_study"}}
+    times = _peer_times(peer)[0]
+    times = times[times.index.isin(chosen.analyses)]
+    cold = cold_run(write_review(folder, cochrane.table_of(chosen), by=["outcome"], models=models), "tables")
+    name = f"`random_study`, a cold run of the {len(chosen.analyses):,} analyses of three studies or more"
+    note = f"{cold.resources}. {_sampled(times)}"
+    return Measurement(name, cold.seconds, times.mean() * len(chosen.analyses), f"`rma.glmm` {peer.model}", note)
 
 
 def _scaling(folder: Path) -> Measurement:
@@ -73,5 +91,5 @@ def _scaling(folder: Path) -> Measurement:
     fit(million, model)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    note = f"Simulated: 20 studies and one covariate. The fit allocates at most {peak / 2**20:.0f} MB."
-    return Measurement("Count model of a million participants", whole, 10 * tenth, "ours, 10 × 100,000", note=note)
+    note = f"20 simulated studies, one covariate; allocates {peak / 2**20:.0f} MB."
+    return Measurement("A million participants", whole, 10 * tenth, "ours, 10 × 100,000", note=note)

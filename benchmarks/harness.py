@@ -3,10 +3,10 @@
 import json
 import subprocess
 import time
-import timeit
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -17,20 +17,20 @@ from workflow_lib.effects.stage import compute_effects
 from workflow_lib.extraction.stage import extract
 
 ROOT = Path(__file__).resolve().parent.parent
-ROUNDS = 5
 CASES = ROOT.parent / "shared" / "cases"
-COCHRANE = CASES / "cochrane" / "data" / "cochrane.csv"
+ROUNDS = 3
+# Brief work is repeated for this long, so that it meets the same slow moments of the machine as its peer.
+LEAST_SECONDS = 1
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """Seconds for the same work by us and by a peer, and the ratio peer/ours that we aim for."""
+    """Seconds for the same work by us and by a peer."""
 
     name: str
     ours: float
     peer: float
     peer_name: str
-    target: float | None = None
     note: str = ""
 
     @property
@@ -45,7 +45,22 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return sorted(times)[len(times) // 2]
+    return median(times)
+
+
+def brief_seconds(work: Callable[[], object]) -> float:
+    """The mean wall time of as many runs as fill `LEAST_SECONDS`."""
+    start, runs = time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - start) < LEAST_SECONDS:
+        work()
+        runs += 1
+    return elapsed / runs
+
+
+def by_turns(*timers: Callable[[], float]) -> list[float]:
+    """The median of each timer's seconds. They take turns, since a shared machine's speed drifts."""
+    rounds = [[timer() for timer in timers] for _ in range(ROUNDS)]
+    return [median(own) for own in zip(*rounds, strict=True)]
 
 
 def run_r(script: str, *arguments: object) -> dict[str, Any]:
@@ -59,13 +74,3 @@ def load(path: Path, **settings: Any) -> Evidence:
     dataset = Dataset(**settings)
     rows: pd.DataFrame = compute_effects(extract(path, dataset, path.name)["rows"], dataset)
     return next(split(rows, dataset))
-
-
-def metafor_reml_seconds() -> float:
-    """What one REML fit of a Cochrane analysis costs metafor: the best of five means over every tenth analysis."""
-    return min(float(run_r("pooling.R", COCHRANE, "reml", 10)["seconds_each"]) for _ in range(ROUNDS))
-
-
-def brief_seconds(work: Callable[[], object]) -> float:
-    """Work of a few milliseconds, timed as `metafor_reml_seconds` is: the best of five means over 400 calls."""
-    return min(timeit.repeat(work, "import gc; gc.enable()", number=400, repeat=ROUNDS)) / 400

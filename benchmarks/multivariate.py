@@ -55,14 +55,14 @@ def _against_metafor(folder: Path) -> Iterator[Measurement]:
         one = pd.read_csv(path).assign(review=0)
         one = one.assign(se=np.sqrt(one.pop("variance"))) if "variance" in one else one
         many = pd.concat(simulate(rng).assign(review=number) for number in range(BATCH))
-        for label, rows, count, target in ((path.stem, one, 1, 1), (f"each of {BATCH} simulated", many, BATCH, 20)):
+        for label, rows, count in ((path.stem, one, 1), (f"each of {BATCH} simulated", many, BATCH)):
             rows.to_csv(folder / "ours.csv", index=False)
             work = partial(fit_model, load(folder / "ours.csv", by=["review"], **settings), model, details=False)
-            ours.append((f"{name}, {label}", _cpu_seconds(work, 1 if count > 1 else SAMPLED) / count, target))
+            ours.append((f"{name}, {label}", _cpu_seconds(work, 1 if count > 1 else SAMPLED) / count))
             files.append(folder / f"{len(files)}.csv")
             rows[rows["review"] < SAMPLED].to_csv(files[-1], index=False)
-    for (name, seconds, target), theirs in zip(ours, run_r("multivariate.R", *files)["seconds_each"], strict=True):
-        yield Measurement(name, seconds, theirs, "metafor, rma.mv", target)
+    for (name, seconds), theirs in zip(ours, run_r("multivariate.R", *files)["seconds_each"], strict=True):
+        yield Measurement(name, seconds, theirs, "`rma.mv`")
 
 
 def _scaling(folder: Path) -> Measurement:
@@ -75,6 +75,6 @@ def _scaling(folder: Path) -> Measurement:
     smaller()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    note = f"With every table. The fit of 500 trials allocates at most {peak / 2**20:.0f} MB."
+    note = f"With every table; 500 allocate {peak / 2**20:.0f} MB."
     ours, scaled = _cpu_seconds(larger, 1), 4 * _cpu_seconds(smaller, 1)
-    return Measurement("Network of 2,000 trials and 50 treatments", ours, scaled, "ours, 4 × 500 trials", 1, note)
+    return Measurement("Network of 2,000 trials and 50 treatments", ours, scaled, "ours, 4 × 500 trials", note)

@@ -1,13 +1,14 @@
 """What a rerun costs: with nothing to do, and after one study is added."""
 
 import shutil
+from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.harness import COCHRANE, ROOT, Measurement
+from benchmarks.cochrane import COCHRANE
+from benchmarks.harness import ROOT, Measurement, by_turns
 from benchmarks.reviews import cold_run, cost, poolwise, write_review
 
 
@@ -27,8 +28,7 @@ def _example(folder: Path) -> list[Measurement]:
         ("snakemake", "--cores", "all", "--directory", folder),
         ("workflow_lib", "run", folder),
     )
-    rounds = [[cost(*command).seconds for command in commands] for _ in range(7)]
-    empty, plain, ours = map(median, zip(*rounds, strict=True))
+    empty, plain, ours = by_turns(*(partial(_seconds_of, command) for command in commands))
     figures = len(list(folder.glob("results/figures/**/*.svg")))
     return [
         Measurement(
@@ -36,11 +36,15 @@ def _example(folder: Path) -> list[Measurement]:
             two.seconds,
             one.seconds,
             "one core",
-            note=f"{figures} figures in three formats; {two.memory}",
+            note=f"{figures} figures; {two.resources}.",
         ),
-        Measurement("The example with nothing to do: `poolwise run`", ours, empty, "an empty Snakefile", 1 / 1.5),
-        Measurement("The same with plain `snakemake`", plain, empty, "an empty Snakefile", 1 / 1.5),
+        Measurement("The example with nothing to do: `poolwise run`", ours, empty, "an empty Snakefile"),
+        Measurement("The same with plain `snakemake`", plain, empty, "an empty Snakefile"),
     ]
+
+
+def _seconds_of(command: tuple[object, ...]) -> float:
+    return cost(*command).seconds
 
 
 def _update(folder: Path) -> Measurement:
@@ -51,5 +55,5 @@ def _update(folder: Path) -> Measurement:
     poolwise("snapshot", folder, "first")
     update = poolwise("run", write_review(folder, trials, **settings))
     figures = len(list(folder.glob("results/figures/**/*.svg")))
-    note = f"default models, {figures:,} figures, and the comparison with a snapshot"
-    return Measurement("One study added to 300 analyses", update.seconds, cold.seconds, "the cold run", 10, note)
+    note = f"{figures:,} figures; compared with a snapshot."
+    return Measurement("One study added to 300 analyses", update.seconds, cold.seconds, "the cold run", note)

@@ -1,19 +1,20 @@
-# metafor on the Cochrane case. Arguments: the data, a task, and n to take every nth analysis.
-#   reml    one REML fit an analysis, from effects that are already computed
-#   tables  effects, DL and REML fits, the interval of tau2, predictions, weights, shrunken and leave-one-out estimates
+# metafor's seconds for some analyses of the Cochrane case. Arguments: their file, and a task.
+#   reml               one REML fit an analysis, from effects that are already computed
+#   leave_one_out      leave1out, from fits that are already made
+#   fit_and_leave_out  effects, a REML fit and leave1out
+#   tables             effects, DL and REML fits, tau2's interval, predictions, weights, shrunken and leave-one-out estimates
 suppressMessages(library(metafor))
 arguments <- commandArgs(TRUE)
 trials <- read.csv(arguments[1])
 analyses <- split(trials, factor(trials$outcome, unique(trials$outcome)))
-total <- length(analyses)
-analyses <- analyses[seq(1, total, by = as.integer(arguments[3]))]
 
 odds_ratios <- function(rows) {
   effects <- escalc("OR", ai = events_treated, n1i = n_treated, ci = events_control, n2i = n_control,
                     data = rows, drop00 = TRUE)
   effects[!is.na(effects$yi), ]
 }
-fit_only <- function(effects) rma(effects$yi, effects$vi, method = "REML")
+reml <- function(effects) rma(effects$yi, effects$vi, method = "REML")
+leave_out <- function(fit) if (fit$k > 1) leave1out(fit)
 every_number <- function(rows) {
   effects <- odds_ratios(rows)
   if (nrow(effects)) for (estimator in c("DL", "REML")) {
@@ -22,12 +23,19 @@ every_number <- function(rows) {
     if (fit$k > 1) list(confint(fit), leave1out(fit))
   }
 }
+fit_and_leave_out <- function(rows) {
+  effects <- odds_ratios(rows)
+  if (nrow(effects)) leave_out(reml(effects))
+}
 
-task <- if (arguments[2] == "reml") fit_only else every_number
-if (arguments[2] == "reml") analyses <- Filter(nrow, lapply(analyses, odds_ratios))
-failures <- 0
-elapsed <- system.time(for (analysis in analyses) {
-  if (inherits(try(suppressWarnings(task(analysis)), silent = TRUE), "try-error")) failures <- failures + 1
-})[["elapsed"]]
-cat(sprintf('{"seconds_each": %g, "sampled": %d, "total": %d, "failures": %d, "version": "%s"}\n',
-            elapsed / length(analyses), length(analyses), total, failures, packageVersion("metafor")))
+# Each task is what is done beforehand, and what is timed.
+task <- switch(arguments[2],
+  reml = c(odds_ratios, reml),
+  leave_one_out = c(function(rows) reml(odds_ratios(rows)), leave_out),
+  fit_and_leave_out = c(identity, fit_and_leave_out),
+  tables = c(identity, every_number)
+)
+quietly <- function(given, work) try(suppressWarnings(work(given)), silent = TRUE)
+ready <- lapply(analyses, quietly, task[[1]])
+invisible(lapply(head(ready, 3), quietly, task[[2]]))
+cat(sprintf('{"seconds": %g}\n', system.time(lapply(ready, quietly, task[[2]]))[["elapsed"]]))

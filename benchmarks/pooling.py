@@ -1,33 +1,76 @@
-"""The Cochrane case against metafor: the fitting core, and the whole command."""
+"""REML and leave-one-out over the Cochrane case, in process, against metafor and pimeta."""
 
-from pathlib import Path
-from tempfile import TemporaryDirectory
+import time
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import version
+from importlib.util import find_spec
 
+import numpy as np
 import pandas as pd
 
-from benchmarks.harness import COCHRANE, Measurement, load, run_r, seconds
-from benchmarks.reviews import COCHRANE_MODELS, cold_run, write_review
+from benchmarks import cochrane
+from benchmarks.harness import Measurement, brief_seconds, by_turns, load
+from workflow_lib.diagnostics.fitted import fitted_model
+from workflow_lib.diagnostics.influence import leave_one_out
+from workflow_lib.models.defaults import planned_models
 from workflow_lib.models.methods.pooling import Random
-from workflow_lib.models.stage import fit_model
+from workflow_lib.models.stage import fit_model, fit_models
+
+REFITTED_BY_PEER = 100
 
 
 def run() -> list[Measurement]:
-    evidence = load(COCHRANE, measure="OR", by=["outcome"])
-    model = Random(tau2="REML", test="z")
-    summary = fit_model(evidence, model, details=False)["summary"]
-    fitted, failed = (summary["status"] == "ok").sum(), (summary["status"] == "failed").sum()
-    ours = seconds(lambda: fit_model(evidence, model, details=False), repeats=11) / fitted
-    peer = run_r("pooling.R", COCHRANE, "reml", 1)
-    failures = f"{fitted:,} analyses have an estimate; failed fits: {failed} here, {peer['failures']} in metafor"
+    return [*_reml(), _leave_one_out()]
 
-    with TemporaryDirectory() as scratch:
-        review = write_review(Path(scratch), pd.read_csv(COCHRANE), by=["outcome"], models=COCHRANE_MODELS)
-        cold = sorted((cold_run(review, "tables") for _ in range(3)), key=lambda run: run.seconds)[1]
-    loop = run_r("pooling.R", COCHRANE, "tables", 5)
-    sampled = f"{cold.memory}; metafor timed on every fifth analysis"
+
+def _reml() -> list[Measurement]:
+    evidence, count = cochrane.evidence(), len(cochrane.analyses(1).analyses)
+    peers = {"metafor `rma`": cochrane.metafor_reml_seconds}
+    if find_spec("pimeta"):
+        peers[f"pimeta {version('pimeta')}"] = _pimeta_seconds
+
+    def fit() -> pd.DataFrame:
+        # A copy has none of the columns that an earlier fit read.
+        return fit_model(replace(evidence), Random(tau2="REML", test="z"), details=False)["summary"]
+
+    ours, *theirs = by_turns(lambda: brief_seconds(fit) / count, *peers.values())
+    note = f"Ours: {count:,}, {(fit()['status'] == 'failed').sum()} failed. Peer: {cochrane.FITTED_BY_PEER}."
     return [
-        Measurement("REML, for each Cochrane analysis", ours, peer["seconds_each"], "metafor `rma`", 300, failures),
-        Measurement(
-            "Cochrane `tables`, cold", cold.seconds, loop["seconds_each"] * loop["total"], "a metafor loop", 10, sampled
-        ),
+        Measurement("REML, each analysis", ours, peer, name, note) for name, peer in zip(peers, theirs, strict=True)
     ]
+
+
+def _pimeta_seconds() -> float:
+    """For one REML fit, on the analyses that metafor is given."""
+    import pimeta
+
+    chosen = cochrane.sample(cochrane.analyses(1), cochrane.FITTED_BY_PEER).estimable()
+    estimates, variances = (
+        np.split(chosen.column(name), chosen.groups.starts[1:]) for name in ("estimate", "variance")
+    )
+    with warnings.catch_warnings(action="ignore"):
+        start = time.perf_counter()
+        for y, v in zip(estimates, variances, strict=True):
+            with suppress(ValueError, RuntimeError):  # A fit that fails counts, as metafor's does.
+                pimeta.rma(y, v, method="REML")
+        return (time.perf_counter() - start) / len(estimates)
+
+
+def _leave_one_out() -> Measurement:
+    models = {"reml": {"method": "random", "test": "z"}}
+    evidence = load(cochrane.COCHRANE, measure="OR", by=["outcome"], models=models)
+    (plan,), summary = planned_models(evidence), fit_models(evidence)["summary"]
+    chosen = cochrane.sample(cochrane.analyses(2), REFITTED_BY_PEER).estimable()
+
+    def work() -> pd.DataFrame:
+        return leave_one_out(fitted_model(plan, summary))
+
+    refits = int(work()["without_estimate"].count())
+    ours, peer = by_turns(
+        lambda: brief_seconds(work) / refits,
+        lambda: cochrane.metafor_seconds("leave_one_out", chosen) / len(chosen.rows),
+    )
+    note = f"Ours: {refits:,}, with residuals and Cook's distances. Peer: {len(chosen.rows)}."
+    return Measurement("Leave-one-out, each refit", ours, peer, "metafor `leave1out`", note)

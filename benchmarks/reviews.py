@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,30 +22,46 @@ COCHRANE_MODELS = {
 }
 
 
+# Sampling more often would take a share of the cores that are being measured.
+SECONDS_BETWEEN_SAMPLES = 0.1
+
+
 @dataclass(frozen=True)
 class Cost:
-    """Wall time, and the peak resident memory of all the command's processes together."""
+    """Wall time; and the processor time and peak resident memory of all the command's processes together."""
 
     seconds: float
+    processor_seconds: float
     megabytes: float
 
     @property
-    def memory(self) -> str:
-        return f"peak {self.megabytes:,.0f} MB"
+    def resources(self) -> str:
+        return f"{self.processor_seconds / self.seconds:.2f} cores, {self.megabytes:,.0f} MB"
 
 
 def cost(*arguments: object) -> Cost:
-    """Run `python -m ARGUMENTS`, sampling its memory every 20 ms."""
-    start, peak = time.perf_counter(), 0
+    """Run `python -m ARGUMENTS`, while a thread samples its processes."""
     command = [sys.executable, "-m", *map(str, arguments)]
-    process = psutil.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children(recursive=True)]))
-        time.sleep(0.02)
-    if process.returncode:
+    processor_seconds: dict[int, float] = {}
+    memory, ended = [0], threading.Event()
+
+    def sample(parent: psutil.Process) -> None:
+        while not ended.wait(SECONDS_BETWEEN_SAMPLES):
+            with suppress(psutil.Error):
+                family = [parent, *parent.children(recursive=True)]
+                memory.append(sum(process.memory_info().rss for process in family))
+                processor_seconds.update({process.pid: sum(process.cpu_times()[:2]) for process in family})
+
+    start = time.perf_counter()
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as running:
+        sampler = threading.Thread(target=sample, args=(psutil.Process(running.pid),), daemon=True)
+        sampler.start()
+    seconds = time.perf_counter() - start
+    ended.set()
+    sampler.join()
+    if running.returncode:
         raise RuntimeError(f"{command} failed")
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(seconds, sum(processor_seconds.values()), max(memory) / 1e6)
 
 
 def poolwise(*arguments: object) -> Cost:

@@ -6,7 +6,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import COCHRANE, Measurement
+from benchmarks.cochrane import COCHRANE
+from benchmarks.harness import Measurement
 from benchmarks.reviews import COCHRANE_MODELS, cold_run, write_review
 
 
@@ -21,29 +22,15 @@ def run() -> list[Measurement]:
 
         once = cold_run(review(1), "tables")
         one_core, tenfold = cold_run(review(10), "tables", "--cores", 1), cold_run(folder, "tables")
-        hundredfold = cold_run(review(100), "tables")
+        largest = cold_run(review(30), "tables")
         small, large = (
             cold_run(write_review(folder, _simulated(k), models=COCHRANE_MODELS), "tables") for k in (10**4, 10**5)
         )
     return [
-        Measurement(
-            "Cochrane × 10",
-            tenfold.seconds,
-            10 * once.seconds,
-            "10 × (× 1)",
-            1,
-            f"{tenfold.memory}; × 1: {once.memory}",
-        ),
-        Measurement("Cochrane × 100", hundredfold.seconds, 10 * tenfold.seconds, "10 × (× 10)", 1, hundredfold.memory),
-        Measurement("Cochrane × 10, two cores", tenfold.seconds, one_core.seconds, "one core"),
-        Measurement(
-            "One analysis of 100,000 studies",
-            large.seconds,
-            10 * small.seconds,
-            "10 × 10,000 studies",
-            1,
-            f"{large.memory}; simulated",
-        ),
+        Measurement("Cochrane × 10", tenfold.seconds, 10 * once.seconds, "10 × (× 1)", tenfold.resources),
+        Measurement("Cochrane × 10", tenfold.seconds, one_core.seconds, "one core"),
+        Measurement("Cochrane × 30", largest.seconds, 3 * tenfold.seconds, "3 × (× 10)", largest.resources),
+        Measurement("100,000 simulated studies", large.seconds, 10 * small.seconds, "10 × 10,000", large.resources),
     ]
 
 

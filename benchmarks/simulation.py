@@ -49,10 +49,7 @@ def run() -> list[Measurement]:
     for cores, label in ((1, "one core"), (2, "two cores")):
         covered = coverage(population, cores)  # This also starts the worker; R's start is not timed either.
         ours = seconds(partial(coverage, population, cores), repeats=15)
-        note = (
-            f"escalc and rma on one core, timed on {PEER_REPLICATES:,} replicates and scaled. "
-            f"Coverage: {covered:.1%} here, {peer['coverage']:.1%} there."
-        )
-        name = f"{REPLICATES:,} simulated 13-study REML analyses, {label}"
-        measurements.append(Measurement(name, ours, theirs, "metafor loop", 1000, note))
+        note = f"Coverage {covered:.1%}. Peer: {PEER_REPLICATES:,}, coverage {peer['coverage']:.1%}."
+        name = f"{REPLICATES:,} replicates, {label}"
+        measurements.append(Measurement(name, ours, theirs, "a metafor loop", note))
     return measurements
