@@ -87,8 +87,8 @@ def _blank_for_participants(results: Results, models: Mapping[str, str]) -> dict
 def _among(rows: pd.DataFrame, listed: pd.DataFrame, key: str) -> np.ndarray:
     if not len(listed):
         return np.zeros(len(rows), dtype=bool)
-    own, known = (pd.MultiIndex.from_frame(frame[["analysis", key]]) for frame in (rows, listed))
-    return own.isin(known)
+    known = set(cells_of(listed, "analysis", key))
+    return np.fromiter(map(known.__contains__, cells_of(rows, "analysis", key)), dtype=bool, count=len(rows))
 
 
 def _reason(notes: list[dict[str, Any]], position: int) -> str:
@@ -150,6 +150,8 @@ def totals(rows: pd.DataFrame, dependence: str | None) -> pd.DataFrame:
 def left_out(rows: pd.DataFrame) -> dict[str, str]:
     """For each analysis whose fit does not rest on all its rows, sentences that say which, and why."""
     touched = rows[~rows["_used"] | rows["_weightless"]]
+    if not len(touched):
+        return {}
     in_part = _among(touched, rows[rows["_used"] & ~rows["_weightless"]], "study")
     counted = _among(touched, rows[rows["_used"]], "study")
     dropped: dict[str, list[tuple[str, bool, bool, str]]] = defaultdict(list)

@@ -13,10 +13,12 @@ from workflow_lib.core.results import Results
 from workflow_lib.diagnostics.subgroups import labels_of
 from workflow_lib.effects.rules_used import SMOOTHED
 from workflow_lib.figures import accounting, accuracy, labels
+from workflow_lib.figures.forest_columns import Cells, Chosen, chosen_columns
 from workflow_lib.figures.forest_studies import Studies, studies_of
-from workflow_lib.figures.intervals import MOST_ROWS, Row, interval_plot
+from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import Record, interval_of, records, text_of, value_of
 from workflow_lib.figures.style import FigureKind, title_of
+from workflow_lib.figures.table import MOST_ROWS
 
 _GAP = Row(role="note")
 _CAPTION = (
@@ -46,15 +48,18 @@ def forest(results: Results, model: str = "", by: str | None = None) -> Figure |
         return None
     plot = _Forest(results, by or _own_grouping(results))
     studies, first = plot.studies, records(results.rows.head(1))[0]
-    rows = [*(plot.grouped_rows() if plot.by else studies.rows(plot.listed)), *plot.total_rows()]
+    rows = [*(plot.grouped_rows() if plot.by else studies.rows(plot.listed, plot.chosen)), *plot.total_rows()]
     favours = results.settings.figures.favours or (text_of(first, "favours_left"), text_of(first, "favours_right"))
+    before, after = plot.chosen.columns
     return interval_plot(
         rows,
         results.effect_measure,
         title=title_of(results),
         label="Study" if plot.by in ("", "subgroup") else f"Study, by {plot.by}",
-        before=list(studies.columns.values()),
-        after=["Weight"] if studies.weighed and len(plot.listed) <= MOST_ROWS else [],
+        before=before,
+        after=after,
+        estimates=plot.chosen.estimates,
+        warnings=plot.chosen.warnings,
         interval=wording.interval_name(plot.level),
         axis_label=labels.with_increment(results, labels.measure_name(results, first)),
         reference=value_of(plot.lead, "effect") if plot.pooled and len(plot.listed) > 1 else math.nan,
@@ -119,6 +124,10 @@ class _Forest:
         return records(frame.sort_values("effect", kind="stable") if len(frame) > MOST_ROWS else frame)
 
     @cached_property
+    def chosen(self) -> Chosen:
+        return chosen_columns(self.results, self.studies.fields, self.studies.weighed and len(self.listed) <= MOST_ROWS)
+
+    @cached_property
     def tests(self) -> list[Record]:
         return records(self.results.table("tests"))
 
@@ -126,9 +135,9 @@ class _Forest:
         wanted = (model, name, term)
         return next((row for row in self.tests if (row["model"], row["test"], text_of(row, "term")) == wanted), None)
 
-    def totals(self, studies: list[Record]) -> tuple[str, ...]:
+    def totals(self, studies: list[Record], weight: str) -> Cells:
         """Rows that share participants cannot be added up."""
-        return () if self.results.settings.dependence else self.studies.totals(studies)
+        return self.chosen.of_total(None if self.results.settings.dependence else studies, weight)
 
     def name_of(self, row: Record) -> str:
         """A model's description, with its name where two models have the same one."""
@@ -140,13 +149,12 @@ class _Forest:
         table = records(self.results.table("subgroups", self.lead["model"]))
         subtotals = {row["subgroup"]: row for row in table if row["subgroup_by"] == self.by}
         in_file = sorted(self.listed, key=lambda study: study["position"])
-        order = [*(() if self.by == _own_grouping(self.results) else subtotals), *(row["_group"] for row in in_file)]
-        for index, group in enumerate(dict.fromkeys(order)):
+        for index, group in enumerate(dict.fromkeys(row["_group"] for row in in_file)):
             members = [study for study in self.listed if study["_group"] == group]
             if index > 0:
                 yield _GAP
             yield Row(group or "Not stated", role="heading")
-            yield from self.studies.rows(members)
+            yield from self.studies.rows(members, self.chosen)
             if self.by in (self.results.table_kind.within_study, _outcomes(self.results)):
                 for row in self.summary:
                     if row["term"] == f"effect[{group}]":
@@ -158,7 +166,7 @@ class _Forest:
         weight = wording.percent(value_of(row, "weight"), 1)
         text = None if row["status"] == "ok" else "Not estimable"
         label = f"Subtotal ({_counted(members)})"
-        yield Row(label, *interval_of(row), self.totals(members), (weight,), "diamond", role="total", text=text)
+        yield Row(label, *interval_of(row), *self.totals(members, weight), "diamond", role="total", text=text)
         if spread := labels.heterogeneity_text(row, symbol=self.results.models[row["model"]].q_symbol):
             yield Row(spread, role="note")
 
@@ -166,9 +174,8 @@ class _Forest:
         yield _GAP
         whole = self.pooled and self.lead["status"] == "ok" and len(self.listed) > 1
         if whole:
-            weight = ("100.0%",) if self.studies.weighed else ()
-            label = f"Total ({_counted(self.listed)})"
-            yield Row(label, before=self.totals(self.listed), after=weight, role="detail", text="")
+            before, after = self.totals(self.listed, "100.0%")
+            yield Row(f"Total ({_counted(self.listed)})", before=before, after=after, role="detail", text="")
         for row in self.pooled:
             yield from self.model_rows(row)
             if row is self.lead:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -20,7 +20,9 @@ from workflow_lib.core.prepared import BY_ESTIMATE, as_observed, marked
 from workflow_lib.core.results import Results
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.figures import accounting
-from workflow_lib.figures.intervals import Column, Row
+from workflow_lib.figures.columns import Column
+from workflow_lib.figures.forest_columns import Chosen, Field, data_column, in_chosen_order
+from workflow_lib.figures.intervals import Row
 from workflow_lib.figures.labels import Record, interval_of, records, text_of
 
 # A kind's other parts, such as means, have decimals and no total.
@@ -61,26 +63,33 @@ class Studies:
         text = wording.number(value, self.decimals[name]) if name in self.decimals else wording.as_given(value)
         return text.replace("-", "−")
 
-    def rows(self, studies: Sequence[Record]) -> list[Row]:
+    @property
+    def fields(self) -> dict[str, Field]:
+        return {
+            name: Field(
+                column, partial(self._own, name), partial(self._total, name) if _part(name) in _ADDITIVE else None
+            )
+            for name, column in self.columns.items()
+        }
+
+    def _own(self, name: str, study: Record) -> str:
+        return self.cell(name, study[name])
+
+    def _total(self, name: str, studies: Sequence[Record]) -> str:
+        """Over the studies that the fit used."""
+        return self.cell(name, math.fsum(study[name] for study in studies if study["_used"]))
+
+    def rows(self, studies: Sequence[Record], chosen: Chosen) -> list[Row]:
         return [
             Row(
                 " ".join([study["study"], *(self.footnotes[text] for text in study["_footnotes"])]),
                 *interval_of(study),
-                before=tuple(self.cell(name, study[name]) for name in self.columns),
-                after=(wording.percent(study["weight"], 1),) if self.weighed else (),
+                *chosen.of_study(study),
                 weight=study["weight"],
                 text="Not estimable" if math.isnan(study["effect"]) else None,
             )
             for study in studies
         ]
-
-    def totals(self, studies: Sequence[Record]) -> tuple[str, ...]:
-        """The sums of the columns that can be added, over the studies that the fit used."""
-        used = [study for study in studies if study["_used"]]
-        return tuple(
-            self.cell(name, math.fsum(study[name] for study in used)) if _part(name) in _ADDITIVE else ""
-            for name in self.columns
-        )
 
 
 def studies_of(results: Results, model: str, level: float) -> Studies:
@@ -110,7 +119,7 @@ def studies_of(results: Results, model: str, level: float) -> Studies:
     frame = frame.assign(effect=printed[0], lower=printed[1], upper=printed[2], weight=fitted["weight"].to_numpy())
     frame = frame.assign(**{name: as_observed(frame, name) for name in kind.forest_columns if name in frame})
     frame["_footnotes"] = _footnotes(frame, footnote, accounting.study_notes(results, models))
-    frame = _ordered(frame, results.settings.figures.sort)
+    frame = in_chosen_order(results, frame, frame["effect"], frame["weight"])
     footnotes = {text: _sign(number) for number, text in enumerate(dict.fromkeys(chain(*frame["_footnotes"])))}
     for text, sign in footnotes.items():
         notes.append(f"{sign} {text}")
@@ -145,9 +154,9 @@ def _columns(frame: pd.DataFrame, results: Results) -> dict[str, Column]:
     if kind.arms:
         recorded = [text_of(first, f"label_{arm}") or usual for arm, usual in zip(ARMS, kind.arms, strict=True)]
         arms = results.settings.figures.arms or recorded
-        columns = [Column(heading, arm) for arm in arms for heading in kind.parts.values()]
+        columns = [data_column(heading, arm) for arm in arms for heading in kind.parts.values()]
     else:
-        columns = [Column(heading) for heading in kind.parts.values()]
+        columns = [data_column(heading) for heading in kind.parts.values()]
     return {
         name: column
         for name, column in zip(kind.forest_columns, columns, strict=True)
@@ -159,21 +168,6 @@ def _part(column: str) -> str:
     """`events`, for `events_treated`."""
     stem, _, arm = column.rpartition("_")
     return stem if arm in ARMS else column
-
-
-def _ordered(frame: pd.DataFrame, sort: str) -> pd.DataFrame:
-    if sort == "study":
-        return frame.sort_values("study", key=lambda names: names.map(_natural), kind="stable")
-    return (
-        frame.sort_values(sort, ascending=sort != "weight", kind="stable")
-        if sort != "file" and sort in frame
-        else frame
-    )
-
-
-def _natural(name: str) -> str:
-    """Sorts Trial 2 before Trial 10."""
-    return " ".join(word.zfill(12) if word.isdigit() else word for word in name.casefold().split())
 
 
 def _summed(participants: pd.DataFrame, results: Results) -> pd.DataFrame:

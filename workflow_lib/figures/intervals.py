@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import Literal
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,18 +10,22 @@ from matplotlib.figure import Figure
 from workflow_lib.core import wording
 from workflow_lib.core.measures import Measure
 from workflow_lib.core.scales import Scale
-from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.marks import Mark, Ruler, draw_interval, ruler_for
+from workflow_lib.figures import page
+from workflow_lib.figures.canvas import Canvas, Pen, draw_title, with_notes
+from workflow_lib.figures.columns import Cell, Column, Line, Role
+from workflow_lib.figures.marks import Interval, Mark, Ruler, draw_interval, draw_scale, ruler_for
+from workflow_lib.figures.page import MARGIN, SMALL
 from workflow_lib.figures.scales import axis_name
-from workflow_lib.figures.style import ACCENT, GREY, INK, SIZE, SMALL, TITLE_SIZE
-from workflow_lib.figures.text import fitted, text_width, wrapped
+from workflow_lib.figures.style import ACCENT, GREY
+from workflow_lib.figures.table import DENSE_HEIGHT, MOST_ROWS, PITCH, TOO_MANY_ROWS, Table
+from workflow_lib.figures.text import text_width, wrapped
 
-# About five printed pages. Beyond it nobody reads the names, and the figure is drawn without them.
-MOST_ROWS = 300
 # In characters. A longer heading would make its column wider than the intervals under it.
 LONGEST_HEADING = 22
-NOTE_WIDTH = 275.0
-MARGIN, GAP, PITCH, LINE, PLOT_WIDTH, LABEL_WIDTH, DENSE_HEIGHT = 10.0, 10.0, 12.5, 9.5, 170.0, 200.0, 420.0
+ESTIMATES = "the estimates in numbers"
+# Where a row has two intervals, how far each is from its middle.
+_APART = 2.75
+_NULL, _REFERENCE = Pen(GREY, 0.7), Pen(ACCENT, 0.6, dashes=(2.5, 2))
 
 
 @dataclass(frozen=True)
@@ -39,21 +41,17 @@ class Row:
     effect: float = math.nan
     lower: float = math.nan
     upper: float = math.nan
-    before: tuple[str, ...] = ()
-    after: tuple[str, ...] = ()
+    before: tuple[Cell, ...] = ()
+    after: tuple[Cell, ...] = ()
     mark: Mark = "square"
     weight: float = math.nan
-    role: Literal["study", "total", "detail", "heading", "note"] = "study"
+    role: Role = "study"
     text: str | None = None
-    behind: tuple[float, float, float] | None = None
+    behind: Interval | None = None
 
-
-@dataclass(frozen=True)
-class Column:
-    """Neighbouring columns with the same `group` share it as a heading."""
-
-    heading: str
-    group: str = ""
+    @property
+    def interval(self) -> Interval:
+        return self.effect, self.lower, self.upper
 
 
 def interval_plot(
@@ -70,59 +68,57 @@ def interval_plot(
     favours: tuple[str, str] = ("", ""),
     limits: Sequence[float] = (),
     notes: Sequence[str] = (),
+    estimates: bool = True,
+    warnings: Sequence[str] = (),
 ) -> Figure:
     """`reference` is a printed value to mark with a dashed line, and `limits` fix the axis. Text is drawn as given.
 
-    With more than `MOST_ROWS` studies their text is left out and their intervals are drawn close together.
+    `estimates` says whether each interval is also printed. With more than `MOST_ROWS` studies their text is left out
+    and their intervals are drawn close together.
     """
-    scale, name = measure.scale, axis_label or measure.label
+    name, canvas = axis_label or measure.label, Canvas()
+    canvas.warnings += warnings
     dense = sum(row.role == "study" for row in rows) > MOST_ROWS
-    left = [Column(column) if isinstance(column, str) else column for column in before]
-    right = [Column(column) if isinstance(column, str) else column for column in after]
-    short = name
-    if len(name) > LONGEST_HEADING:
-        short = measure.stated_name if name == measure.label else "Estimate"
-    columns = [*left, Column(f"({interval})", scale.unit.capitalize() or short), *right]
-    decimals, without_unit = _shared_decimals(rows), _for_a_column(measure)
-    cells = [
-        None
-        if row.role in ("heading", "note") or (dense and row.role == "study")
-        else [*_padded(row.before, len(left)), _printed(row, without_unit, decimals), *_padded(row.after, len(right))]
-        for row in rows
-    ]
-    table = _Table(rows, cells, columns, len(left), label)
-    ruler = ruler_for(
-        [(row.effect, row.lower, row.upper) for row in rows if row.role == "study"]
-        + [row.behind for row in rows if row.behind],
-        [(row.effect, row.lower, row.upper) for row in rows if row.mark == "diamond"],
-        [(row.effect, row.lower, row.upper) for row in rows if row.role != "study"],
-        measure,
-        table.plot_left,
-        PLOT_WIDTH,
-    ).within(limits)
-    top = table.draw_head(title)
-    bottom = table.draw_body(top + 3, ruler, dense) + 3
-    for value, pen in ((measure.null, Pen(GREY, 0.7)), (reference, Pen(ACCENT, 0.6, dashes=(2.5, 2)))):
+    left, right = ([Column(one) if isinstance(one, str) else one for one in side] for side in (before, after))
+    middle = [Column("", holds="plot"), *([_column_of_estimates(measure, name, interval)] if estimates else [])]
+    lines = _lines(rows, measure, (len(left), len(middle), len(right)), dense)
+    table = Table(canvas, label, [*left, *middle, *right], lines)
+    ruler = _ruler(rows, measure, table).within(limits)
+    bottom = table.draw(draw_title(canvas, title, table.width)) + 3
+    _draw_marks(table, rows, ruler, dense)
+    for value, pen in ((measure.null, _NULL), (reference, _REFERENCE)):
         if value is not None and ruler.holds(value):
-            table.canvas.shape(pen, (ruler.place(value), top), (ruler.place(value), bottom))
-    y = _draw_axis(table, ruler, bottom, axis_name(name, scale), favours, measure)
-    for note in [*notes, *(["There are too many rows to name; the tables list them."] if dense else [])]:
-        for line in wrapped(note, table.width - 2 * MARGIN, SMALL):
-            y += LINE
-            table.canvas.write(MARGIN, y, line, size=SMALL, colour=GREY)
-    return table.canvas.figure_of(table.width, y + MARGIN + 3)
+            table.draw_upright(pen, ruler.place(value), bottom)
+    y = draw_scale(canvas, ruler, bottom)
+    if any(favours) and measure.null is not None:
+        y = _draw_favours(table, ruler.place(measure.null), y, favours)
+    y = draw_axis_name(table, ruler, y, axis_name(name, measure.scale))
+    table.allow_breaks(y)
+    return with_notes(canvas, [*notes, *table.notes, *([TOO_MANY_ROWS] if dense else [])], table.width, y)
 
 
-def draw_title(canvas: Canvas, title: str, width: float) -> float:
-    """Returns where it ends."""
-    lines = wrapped(title, width - 2 * MARGIN, TITLE_SIZE, bold=True)
-    for at, line in enumerate(lines):
-        canvas.write(MARGIN, MARGIN + 6 + 13 * at, line, size=TITLE_SIZE, bold=True)
-    return MARGIN + 13 * len(lines)
+def _column_of_estimates(measure: Measure, name: str, interval: str) -> Column:
+    if len(name) > LONGEST_HEADING:
+        name = measure.stated_name if name == measure.label else "Estimate"
+    return Column(f"({interval})", measure.scale.unit.capitalize() or name, part=ESTIMATES, rank=0)
 
 
-def _padded(cells: tuple[str, ...], count: int) -> list[str]:
-    return [*cells, *[""] * count][:count]
+def _lines(rows: Sequence[Row], measure: Measure, counts: tuple[int, int, int], dense: bool) -> list[Line]:
+    """`counts` are those of the columns before the plot, of the plot with its estimates, and after them."""
+    scale, decimals = for_a_column(measure), _shared_decimals(rows)
+    studies = sum(row.role == "study" for row in rows)
+
+    def line(row: Row) -> Line:
+        if row.role in ("heading", "note"):
+            return Line(row.label, role=row.role)
+        if dense and row.role == "study":
+            return Line(pitch=DENSE_HEIGHT / studies)
+        text = printed(row.interval, scale, decimals) if row.text is None else row.text
+        parts = zip((row.before, ("", text), row.after), counts, strict=True)
+        cells = [cell for own, count in parts for cell in [*own, *[""] * count][:count]]
+        return Line(row.label, cells, row.role, PITCH + 4 if row.behind else None)
+
+    return list(map(line, rows))
 
 
 def _shared_decimals(rows: Sequence[Row]) -> int:
@@ -132,125 +128,69 @@ def _shared_decimals(rows: Sequence[Row]) -> int:
     return wording.decimals_for(min([float(np.percentile(widths, 10)), *pooled])) if widths else 2
 
 
-def _for_a_column(measure: Measure) -> Scale:
-    """The unit is in the heading, and a small ratio keeps the column's decimals unless they would make it zero."""
-    scale = measure.scale
+def for_a_column(measure: Measure) -> Scale:
+    """The scale without its unit, which is in the heading, and with the same decimals for every value.
+
+    Those are the author's `digits`, if there are any. A ratio that they would make zero keeps its own.
+    """
+    scale, digits = measure.scale, page.current().digits
+    is_ratio = scale.is_logarithm and measure.comparative
 
     def aligned(value: float, decimals: int) -> str:
         places = max(2, decimals)
         return wording.number(value, places) if 0 < round(value, places) < 1 else scale.text(value, decimals)
 
-    return replace(scale, unit="", text=aligned if scale.is_logarithm and measure.comparative else scale.text)
+    def as_asked(value: float, decimals: int) -> str:
+        if math.isnan(value) or (is_ratio and round(value, digits) == 0):
+            return scale.text(value, decimals)
+        return wording.number(scale.per * value, digits) + ("%" if scale.per == 100 else "")
+
+    if digits is not None:
+        return replace(scale, unit="", text=as_asked)
+    return replace(scale, unit="", text=aligned if is_ratio else scale.text)
 
 
-def _printed(row: Row, scale: Scale, decimals: int) -> str:
-    if row.text is not None:
-        return row.text
-    return wording.interval(row.effect, row.lower, row.upper, scale, decimals).replace("-", "−")
+def printed(interval: Interval, scale: Scale, decimals: int) -> str:
+    return wording.interval(*interval, scale, decimals).replace("-", "−")
 
 
-class _Table:
-    """The columns' places, found from the widths of their text."""
-
-    def __init__(
-        self, rows: Sequence[Row], cells: list[list[str] | None], columns: list[Column], split: int, label: str
-    ) -> None:
-        self.canvas, self.rows, self.cells, self.columns, self.label = Canvas(), rows, cells, columns, label
-        filled = [(row, own) for row, own in zip(rows, cells, strict=True) if own is not None]
-        self.widths = [
-            max(
-                [text_width(column.heading, bold=True)]
-                + [text_width(own[at], bold=row.role == "total") for row, own in filled]
-            )
-            for at, column in enumerate(columns)
-        ]
-        self.groups = [(name, list(ats)) for name, ats in groupby(range(len(columns)), lambda at: columns[at].group)]
-        for name, ats in self.groups:
-            lack = min(text_width(name, bold=True), 120) - sum(self.widths[at] + GAP for at in ats) + GAP
-            for at in ats:
-                self.widths[at] += max(0, lack) / len(ats)
-        # A row without cells on the left lets its label run on under those columns.
-        self.spare = sum(self.widths[:split]) + GAP * split
-        needs = [
-            text_width(row.label, bold=row.role == "total") - (0 if any(row.before) else self.spare)
-            for row, _ in filled
-        ]
-        notes = [min(NOTE_WIDTH, text_width(row.label, SMALL)) - self.spare - GAP for row in rows if row.role == "note"]
-        self.label_width = min(LABEL_WIDTH, max(60, text_width(label, bold=True), *needs, *notes) + 0.01)
-        self.plot_left = MARGIN + self.label_width + self.spare + 1.5 * GAP
-        self.edges = list(MARGIN + self.label_width + np.cumsum(np.add(self.widths, GAP)))
-        self.edges[split:] = [edge + PLOT_WIDTH + 2 * GAP for edge in self.edges[split:]]
-        self.width = self.edges[-1] + MARGIN
-
-    def draw_head(self, title: str) -> float:
-        y = draw_title(self.canvas, title, self.width) + 11
-        for name, ats in self.groups:
-            left, right = self.edges[ats[0]] - self.widths[ats[0]], self.edges[ats[-1]]
-            text = fitted(name, right - left + 0.01, bold=True)
-            if len(ats) == 1:
-                self.canvas.write(right, y, text, "right", bold=True)
-            else:
-                self.canvas.write((left + right) / 2, y, text, "center", bold=True)
-        y += 11
-        self.canvas.write(MARGIN, y, self.label, bold=True)
-        for column, edge in zip(self.columns, self.edges, strict=True):
-            self.canvas.write(edge, y, column.heading, "right", bold=True)
-        self.canvas.shape(Pen(INK, 0.7), (MARGIN, y + 8), (self.width - MARGIN, y + 8))
-        return y + 8
-
-    def draw_body(self, y: float, ruler: Ruler, dense: bool) -> float:
-        heaviest = max((row.weight for row in self.rows if row.weight > 0), default=math.nan)
-        studies = sum(row.role == "study" for row in self.rows)
-        for row, cells in zip(self.rows, self.cells, strict=True):
-            if row.role in ("heading", "note"):
-                y = self._draw_across(row, y)
-                continue
-            pitch = DENSE_HEIGHT / studies if cells is None else PITCH + (4 if row.behind else 0)
-            middle, y = y + pitch / 2, y + pitch
-            if cells is not None:
-                self._draw_cells(row, cells, middle)
-                if row.behind:
-                    draw_interval(self.canvas, ruler, middle - 3, row.behind, "hollow")
-                    middle += 2.5
-            share = max(row.weight, 0) / heaviest
-            mark = "hair" if dense and cells is None else row.mark
-            draw_interval(self.canvas, ruler, middle, (row.effect, row.lower, row.upper), mark, share)
-        return y
-
-    def _draw_cells(self, row: Row, cells: list[str], y: float) -> None:
-        bold = row.role == "total"
-        room = self.label_width + (0 if any(row.before) else self.spare)
-        self.canvas.write(MARGIN, y, fitted(row.label, room, bold=bold), bold=bold)
-        for cell, edge in zip(cells, self.edges, strict=True):
-            self.canvas.write(edge, y, cell, "right", bold=bold)
-
-    def _draw_across(self, row: Row, y: float) -> float:
-        """Text that wraps short of the plot."""
-        heading = row.role == "heading"
-        size, pitch = (SIZE, PITCH) if heading else (SMALL, LINE)
-        lines = wrapped(row.label, self.plot_left - MARGIN - GAP / 2, size, heading)
-        for line in lines:
-            self.canvas.write(MARGIN, y + pitch / 2, line, size=size, bold=heading, colour=ACCENT if heading else GREY)
-            y += pitch
-        return y if lines else y + PITCH / 2
+def _ruler(rows: Sequence[Row], measure: Measure, table: Table) -> Ruler:
+    (plot,) = table.plots
+    return ruler_for(
+        [row.interval for row in rows if row.role == "study"] + [row.behind for row in rows if row.behind],
+        [row.interval for row in rows if row.mark == "diamond"],
+        [row.interval for row in rows if row.role != "study"],
+        measure,
+        plot.left,
+        plot.width,
+    )
 
 
-def _draw_axis(table: _Table, ruler: Ruler, y: float, name: str, favours: tuple[str, str], measure: Measure) -> float:
-    canvas, pen, right = table.canvas, Pen(INK, 0.7), ruler.left + ruler.width
-    canvas.shape(pen, (ruler.left, y), (right, y))
-    for x, text in ruler.ticks():
-        canvas.shape(pen, (x, y), (x, y + 3))
-        canvas.write(x, y + 9.5, text, "center", SMALL)
-    y += 10
-    if any(favours) and measure.null is not None:
-        y += 11
-        x = ruler.place(measure.null)
-        if favours[0]:
-            canvas.write(x - 5, y, "← " + fitted(favours[0], x - MARGIN - 15, SMALL), "right", SMALL)
-        if favours[1]:
-            canvas.write(x + 5, y, fitted(favours[1], table.width - x - MARGIN - 15, SMALL) + " →", "left", SMALL)
-    middle = ruler.left + ruler.width / 2
-    for line in wrapped(name, 2 * (min(middle, table.width - middle) - MARGIN)):
-        y += 11.5
-        canvas.write(middle, y, line, "center")
-    return y + 4
+def _draw_marks(table: Table, rows: Sequence[Row], ruler: Ruler, dense: bool) -> None:
+    heaviest = max((row.weight for row in rows if row.weight > 0), default=math.nan)
+    for row, y in zip(rows, table.middles, strict=True):
+        hair = dense and row.role == "study"
+        if row.behind and not hair:
+            draw_interval(table.canvas, ruler, y - _APART, row.behind, "hollow")
+            y += _APART
+        draw_interval(table.canvas, ruler, y, row.interval, "hair" if hair else row.mark, max(row.weight, 0) / heaviest)
+
+
+def _draw_favours(table: Table, null: float, top: float, favours: tuple[str, str]) -> float:
+    """Either side of no effect, or as near as leaves each label room for its words."""
+    left, right = (text.format(own) if own else "" for text, own in zip(("← {}", "{} →"), favours, strict=True))
+    least = [min(text_width(text, SMALL), table.width / 4) + MARGIN + 4 for text in (left, right)]
+    x = min(max(null, least[0]), table.width - least[1])
+    canvas, room = table.canvas, (x - 4 - MARGIN, table.width - x - 4 - MARGIN)
+    return max(
+        canvas.write_lines(x - 4, top + 1, wrapped(left, room[0], SMALL), "right", SMALL),
+        canvas.write_lines(x + 4, top + 1, wrapped(right, room[1], SMALL), "left", SMALL),
+    )
+
+
+def draw_axis_name(table: Table, ruler: Ruler, top: float, name: str) -> float:
+    """Under the middle of the axis, unless that would take it off the page."""
+    lines = wrapped(name, table.width - 2 * MARGIN, table.size)
+    reach = MARGIN + max((text_width(line, table.size) for line in lines), default=0) / 2
+    x = min(max(ruler.left + ruler.width / 2, reach), table.width - reach)
+    return table.canvas.write_lines(x, top + 1, lines, "center", table.size) + 3

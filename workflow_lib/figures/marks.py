@@ -11,9 +11,8 @@ from workflow_lib.core.measures import Measure
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.scales import Scale
 from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.scales import ticks
+from workflow_lib.figures.scales import spaced_ticks
 from workflow_lib.figures.style import ACCENT, GREY, INK, SMALL
-from workflow_lib.figures.text import text_width
 
 Mark = Literal["square", "hollow", "diamond", "range", "hair"]
 Interval = tuple[float, float, float]
@@ -30,11 +29,12 @@ _POINTS = {
     "hair": Pen(ACCENT, 0, ACCENT, layer=2),
 }
 _DIAMOND = Pen(INK, 0.5, INK, layer=4)
+_AXIS = Pen(INK, 0.7)
 
 
 @dataclass(frozen=True)
 class Ruler:
-    """`low` and `high` are on the pooled scale; `left` and `width` are points."""
+    """`low` and `high` are on the pooled scale; `left` and `width` are the canvas's units."""
 
     scale: Scale
     low: float
@@ -59,12 +59,8 @@ class Ruler:
 
     def ticks(self) -> list[tuple[float, str]]:
         """As many as fit without touching."""
-        for most in range(7, 1, -1):
-            values, labels = ticks(self.low, self.high, self.scale, most)
-            places = self.left + self.width * (values - self.low) / (self.high - self.low)
-            halves = np.array([text_width(label, SMALL) / 2 + 2 for label in labels])
-            if np.all(np.diff(places) >= halves[1:] + halves[:-1]):
-                break
+        values, labels = spaced_ticks(self.low, self.high, self.scale, self.width, SMALL)
+        places = self.left + self.width * (values - self.low) / (self.high - self.low)
         return list(zip(places.tolist(), labels, strict=True))
 
 
@@ -126,6 +122,15 @@ def draw_interval(
         half = 0.5 if mark == "hair" else 2.1 if math.isnan(share) else max(1.1, 5 * math.sqrt(share))
         x = ruler.place(effect)
         canvas.box(_POINTS[mark], x - half, y - half, x + half, y + half)
+
+
+def draw_scale(canvas: Canvas, ruler: Ruler, y: float) -> float:
+    """The axis with its ticks. Returns where their labels end."""
+    canvas.shape(_AXIS, (ruler.left, y), (ruler.left + ruler.width, y))
+    for x, label in ruler.ticks():
+        canvas.shape(_AXIS, (x, y), (x, y + 3))
+        canvas.write(x, y + 9.5, label, "center", SMALL)
+    return y + 14
 
 
 def _draw_arrow(canvas: Canvas, tip: float, y: float, back: int, mark: Mark) -> None:

@@ -1,131 +1,91 @@
-"""Risk-of-bias judgements: a sign for each study and domain, and each domain's share of them."""
+"""Risk-of-bias judgements: a light for each study and domain, and each domain's share of them."""
 
 import math
-import re
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from workflow_lib.core.results import Results
-from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.intervals import MARGIN, MOST_ROWS, draw_title
-from workflow_lib.figures.style import GREY, INK, SMALL, title_of
-from workflow_lib.figures.text import fitted, text_width, wrapped
+from workflow_lib.figures.canvas import Canvas, Pen, draw_title, with_notes
+from workflow_lib.figures.columns import GAP, Column, Line
+from workflow_lib.figures.judgements import Assessment, Judgement, assessment
+from workflow_lib.figures.lights import LIGHTS, RADIUS, draw_light, judgements_in, reading_warnings
+from workflow_lib.figures.page import MARGIN, SMALL
+from workflow_lib.figures.style import GREY, title_of
+from workflow_lib.figures.table import MOST_ROWS, Table
+from workflow_lib.figures.text import text_width, wrapped
 
-PITCH, STEP, RADIUS, BAR_WIDTH, LABEL_WIDTH = 14.0, 21.0, 5.6, 200.0, 220.0
-_COLUMN = re.compile(r"(?:rob2?|robins(?:[ _-]i)?|risk[ _-]of[ _-]bias)(?:$|[ _:.-]+(.*))", re.IGNORECASE | re.DOTALL)
+BAR_WIDTH, BAR_HEIGHT, LABEL_WIDTH = 220.0, 12.0, 200.0
+# Where the width is set, the bars take at least this share of it.
+_LEAST_FOR_BARS = 0.55
 
-
-class Judgement(NamedTuple):
-    """Fills darken as the risk rises, and each has its own sign, so they survive greyscale."""
-
-    label: str
-    sign: str
-    fill: str
-    ink: str = INK
-
-
-JUDGEMENTS = {
-    "low": Judgement("Low", "+", "#cfe9d4"),
-    "moderate": Judgement("Moderate", "−", "#f0c04a"),
-    "some concerns": Judgement("Some concerns", "−", "#f0c04a"),
-    "unclear": Judgement("Unclear", "?", "#d9a93a"),
-    "high": Judgement("High", "×", "#b5382e", "white"),
-    "serious": Judgement("Serious", "×", "#b5382e", "white"),
-    "critical": Judgement("Critical", "!", "#5a1410", "white"),
-    "no information": Judgement("No information", "n", "#d5dde8"),
-}
-_SHORT = {"+": "low", "-": "high", "−": "high", "?": "unclear", "some": "some concerns", "ni": "no information"}
-_OTHER, _NONE = Judgement("Other wording", "·", "#bdbdbd"), Judgement("Not assessed", "", "white")
-
-
-def judgement(value: object) -> Judgement:
-    text = " ".join(value.casefold().replace("_", " ").split()) if isinstance(value, str) else ""
-    text = text.removesuffix(" of bias").removesuffix(" risk")
-    return JUDGEMENTS.get(_SHORT.get(text, text), _OTHER) if text else _NONE
-
-
-def domains(rows: pd.DataFrame) -> Iterator[tuple[str, list[Judgement]]]:
-    """Each risk-of-bias column that holds a known judgement: its domain, and every row's judgement."""
-    for column in rows:
-        if named := _COLUMN.fullmatch(column):
-            judged = [judgement(value) for value in rows[column].tolist()]
-            name = (named[1] or "overall").replace("_", " ")
-            if set(judged) - {_OTHER, _NONE}:
-                yield name[:1].upper() + name[1:], judged
+Judged = tuple[str, tuple[Judgement, ...]]
+"""A study, and its judgement in each column."""
 
 
 def risk_of_bias(results: Results, model: str = "") -> Figure | None:
-    columns = [column for column in results.rows if _COLUMN.fullmatch(column)]
-    if not columns:
+    rows = results.rows[results.rows["excluded"] == ""]
+    if (assessed := assessment(rows)) is None:
         return None
-    rows = results.rows.loc[results.rows["excluded"] == "", ["study", *columns]].drop_duplicates()
-    judged, studies = list(domains(rows)), rows["study"].tolist()
-    if not judged:
-        return None
-    names = [f"D{number} {name}" for number, (name, _) in enumerate(judged, start=1)]
-    left = MARGIN + 10 + min(LABEL_WIDTH, max(110, *map(text_width, [*names, *studies])))
-    width = left + max(BAR_WIDTH + 10, STEP * len(judged)) + MARGIN
+    by_row = zip(*(domain.judged for domain in assessed.columns), strict=True)
+    studies: list[Judged] = list(dict.fromkeys(zip(rows["study"].tolist(), by_row, strict=True)))
     canvas = Canvas()
-    y = draw_title(canvas, f"Risk of bias: {title_of(results)}", width) + 12
-    if len(studies) <= MOST_ROWS:
-        y = _draw_signs(canvas, studies, [own for _, own in judged], left, width, y) + 20
-    y = _draw_shares(canvas, names, [own for _, own in judged], left, y)
-    used = {one for _, own in judged for one in own}
-    y = _draw_key(canvas, [one for one in (*JUDGEMENTS.values(), _OTHER, _NONE) if one in used], width, y + 18)
-    return canvas.figure_of(width, y + MARGIN + 5)
+    canvas.warnings += reading_warnings(assessed)
+    size = canvas.page.table_size
+    names = min(LABEL_WIDTH, max(text_width(f"{domain.label} ", size, bold=True) for domain in assessed.columns))
+    lines = [Line(study, judged) for study, judged in studies] if len(studies) <= MOST_ROWS else []
+    columns = [Column(domain.code, holds="light") for domain in assessed.columns]
+    table = Table(canvas, "Study", columns, lines, least_width=2 * MARGIN + max(names, 40) + GAP + BAR_WIDTH)
+    width = table.width
+    y = draw_title(canvas, f"Risk of bias: {title_of(results)}", width)
+    y = _draw_key(canvas, judgements_in(assessed), width, y)
+    if lines:
+        y = table.draw(y) + GAP
+        table.allow_breaks()
+        canvas.allow_break(y, head=[(0, table.top)])
+    left = MARGIN + min(max(names, 40), (1 - _LEAST_FOR_BARS) * width - 2 * MARGIN) + GAP
+    y = _draw_shares(canvas, assessed, studies, left, width - MARGIN, y)
+    notes = [f"The domains are named as in {assessed.named_after}."] if assessed.named_after else []
+    if len(studies) > len(dict(studies)):
+        notes.append("A study whose results were judged differently counts once for each set of judgements.")
+    return with_notes(canvas, notes, width, y)
 
 
-def _draw_sign(canvas: Canvas, x: float, y: float, judged: Judgement) -> None:
-    canvas.circle(Pen(GREY, 0.4, judged.fill), x, y, RADIUS)
-    canvas.write(x, y - 0.3, judged.sign, "center", bold=True, colour=judged.ink)
-
-
-def _draw_signs(
-    canvas: Canvas, studies: list[str], judged: list[list[Judgement]], left: float, width: float, y: float
-) -> float:
-    step = min(2 * STEP, (width - MARGIN - left) / len(judged))
-    canvas.write(MARGIN, y, "Study", bold=True)
-    canvas.shape(Pen(INK, 0.7), (MARGIN, y + 8), (width - MARGIN, y + 8))
-    for row, study in enumerate(studies):
-        canvas.write(MARGIN, y + 18 + PITCH * row, fitted(study, LABEL_WIDTH))
-    for column, own in enumerate(judged):
-        x = left + step * (column + 0.5)
-        canvas.write(x, y, f"D{column + 1}", "center", SMALL, bold=True)
-        for row, one in enumerate(own):
-            _draw_sign(canvas, x, y + 18 + PITCH * row, one)
-    return y + 4 + PITCH * len(studies)
-
-
-def _draw_shares(canvas: Canvas, names: list[str], judged: list[list[Judgement]], left: float, y: float) -> float:
-    canvas.write(MARGIN, y, "Domain", bold=True)
-    canvas.write(left, y, "Share of studies", bold=True)
-    y += 9
-    for name, own in zip(names, judged, strict=True):
-        lines, counts, x = wrapped(name, LABEL_WIDTH), Counter(own), left
-        for at, line in enumerate(lines):
-            canvas.write(MARGIN, y + 6 + 10 * at, line)
-        for one in filter(counts.get, (*JUDGEMENTS.values(), _OTHER, _NONE)):
-            share = counts[one] / len(own)
-            canvas.box(Pen(GREY, 0.4, one.fill), x, y, x + BAR_WIDTH * share, y + 12)
-            text = f"{one.sign} {math.floor(100 * share + 0.5)}%".strip()
-            if text_width(text, SMALL) + 3 < BAR_WIDTH * share:
-                canvas.write(x + BAR_WIDTH * share / 2, y + 6, text, "center", SMALL, colour=one.ink)
-            x += BAR_WIDTH * share
-        y += 5 + 10 * len(lines)
-    return y - 5
-
-
-def _draw_key(canvas: Canvas, used: list[Judgement], width: float, y: float) -> float:
-    x = MARGIN
+def _draw_key(canvas: Canvas, used: list[Judgement], width: float, top: float) -> float:
+    x, y, pitch = MARGIN, top + RADIUS + 1, 2 * RADIUS + 3
     for one in used:
-        need = 2 * RADIUS + 4 + text_width(one.label, SMALL)
+        need = 2 * RADIUS + 3 + text_width(one.label, SMALL)
         if x + need > width - MARGIN:
-            x, y = MARGIN, y + PITCH
-        _draw_sign(canvas, x + RADIUS, y, one)
-        canvas.write(x + 2 * RADIUS + 4, y, one.label, size=SMALL)
-        x += need + 12
+            x, y = MARGIN, y + pitch
+        draw_light(canvas, x + RADIUS, y, one)
+        canvas.write(x + 2 * RADIUS + 3, y, one.label, size=SMALL)
+        x += need + GAP
+    return y + pitch
+
+
+def _draw_shares(
+    canvas: Canvas, assessed: Assessment, studies: list[Judged], left: float, right: float, y: float
+) -> float:
+    size = canvas.page.table_size
+    canvas.write_lines(MARGIN, y, ["Domain"], size=size, bold=True)
+    y = canvas.write_lines(left, y, ["Share of studies"], size=size, bold=True) + 3
+    for at, domain in enumerate(assessed.columns):
+        if at:
+            canvas.allow_break(y - 1, last_resort=True)
+        bold = domain is assessed.overall
+        lines = wrapped(domain.label, left - MARGIN - GAP, size, bold)
+        _draw_bar(canvas, Counter(judged[at] for _, judged in studies), left, right, y)
+        y = max(y + BAR_HEIGHT, canvas.write_lines(MARGIN, y + 1, lines, size=size, bold=bold)) + 3
     return y
+
+
+def _draw_bar(canvas: Canvas, counts: Counter[Judgement], left: float, right: float, top: float) -> None:
+    """Each part is labelled as fully as there is room for. A light's sign would read as the number's."""
+    x = left
+    for one in filter(counts.get, Judgement):
+        share, light = counts[one] / counts.total(), LIGHTS[one]
+        length, percent = (right - left) * share, f"{math.floor(100 * share + 0.5)}%"
+        canvas.box(Pen(GREY, 0.4, light.fill), x, top, x + length, top + BAR_HEIGHT)
+        fitting = (text for text in (f"{one.label} {percent}", percent) if text_width(text, SMALL) + 3 < length)
+        canvas.write(x + length / 2, top + BAR_HEIGHT / 2, next(fitting, ""), "center", SMALL, colour=light.ink)
+        x += length

@@ -4,6 +4,10 @@ import numpy as np
 
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.scales import Scale
+from workflow_lib.figures.text import text_width
+
+# The least space between two ticks' labels.
+_APART = 4.0
 
 
 def axis_name(quantity: str, scale: Scale) -> str:
@@ -18,6 +22,22 @@ def ticks(low: float, high: float, scale: Scale, most: int = 7) -> tuple[Floats,
     """Round printed values between two limits on the analysis scale: their places on that scale, and their labels."""
     values, sign = scale.round_values(low, high, most), "%" if scale.per == 100 else ""
     return scale.pooled(values), [tick_label(scale.per * value) + sign for value in values]
+
+
+def spaced_ticks(
+    low: float, high: float, scale: Scale, length: float, size: float, upright: bool = False
+) -> tuple[Floats, list[str]]:
+    """As many ticks as have room for their labels, in type of that size, along an axis of that length."""
+    for most in range(7, 0, -1):
+        places, labels = ticks(low, high, scale, most)
+        if have_room(length * places / (high - low), labels, size, upright):
+            return places, labels
+    return places[:1], labels[:1]
+
+
+def have_room(places: Floats, labels: list[str], size: float, upright: bool = False) -> bool:
+    extents = np.array([1.5 * size if upright else text_width(label, size) for label in labels]) + _APART
+    return bool(np.all(np.diff(places) >= (extents[1:] + extents[:-1]) / 2))
 
 
 def tick_label(value: float) -> str:

@@ -1,14 +1,16 @@
 """Draw every figure that applies to one analysis."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-
-from matplotlib.figure import Figure
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 
 from workflow_lib.core.results import Results
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.figures import accounting, accuracy, bayes, diagnostics, dose, network, simulation
+from workflow_lib.figures.drawn import Drawn, pages
 from workflow_lib.figures.forest import forest_kinds
+from workflow_lib.figures.forest_columns import NO_JUDGEMENTS, check_columns
+from workflow_lib.figures.judgements import assessment
 from workflow_lib.figures.labels import under_model
 from workflow_lib.figures.render import render
 from workflow_lib.figures.risk_of_bias import risk_of_bias
@@ -16,7 +18,7 @@ from workflow_lib.figures.style import FigureKind
 from workflow_lib.figures.versions import versions
 from workflow_lib.models.variants import measure_for
 
-__all__ = ["Drawn", "draw", "render"]
+__all__ = ["Drawn", "cautions", "draw", "pages", "render"]
 
 # Every kind but the forest plots, in the order in which they are shown.
 FIGURES = (
@@ -34,25 +36,33 @@ FIGURES = (
     ),
     FigureKind("versions", "The estimate across versions", "The estimate in each snapshot, and now.", versions),
 )
+_OF_A_FIT = (*dose.FIGURES, *diagnostics.FIGURES, *bayes.FIGURES)
 
 
-@dataclass(frozen=True)
-class Drawn:
-    name: str
-    title: str
-    caption: str
-    figure: Figure
+def draw(results: Results, share: tuple[int, int] = (0, 1)) -> Iterator[Drawn]:
+    """The figures of the one analysis in `results`. One that is drawn for each model has the model in its name.
+
+    `share` is an index and a count, for processes that divide the kinds among them; `Drawn.order` puts them back.
+    """
+    check_columns(results)
+    wanted, (index, count) = results.settings.figures.kinds, share
+    forests = list(forest_kinds(results)) if wanted is None or "forest" in wanted else []
+    others = [kind for kind in FIGURES if wanted is None or kind.name in wanted]
+    left_out = cache(partial(accounting.left_out_of, results))
+    for order, kind in list(enumerate([*forests, *others]))[index::count]:
+        if kind in forests:
+            found = pages(
+                kind.name, kind.title, kind.caption, partial(kind.function, results, ""), results.settings.figures
+            )
+        else:
+            found = list(_of_kind(results, kind, left_out))
+        yield from (replace(drawn, order=order) for drawn in found)
 
 
-def draw(results: Results) -> Iterator[Drawn]:
-    """The figures of the one analysis in `results`. One that is drawn for each model has the model in its name."""
-    wanted = results.settings.figures.kinds
-    for kind in forest_kinds(results):
-        if (wanted is None or "forest" in wanted) and (figure := kind.function(results, "")):
-            yield Drawn(kind.name, kind.title, kind.caption, figure)
-    for kind in FIGURES:
-        if wanted is None or kind.name in wanted:
-            yield from _of_kind(results, kind)
+def cautions(results: Results) -> list[str]:
+    """Why a figure that was asked for by name is missing, where the author could mend that."""
+    asked = "risk_of_bias" in (results.settings.figures.kinds or ())
+    return [NO_JUDGEMENTS] if asked and assessment(results.rows[results.rows["excluded"] == ""]) is None else []
 
 
 def _as_pooled_by(results: Results, model: str) -> Results:
@@ -63,21 +73,18 @@ def _as_pooled_by(results: Results, model: str) -> Results:
     return replace(results, rows=compute_effects(results.rows.assign(measure=measure), results.settings))
 
 
-def _of_kind(results: Results, kind: FigureKind) -> Iterator[Drawn]:
-    for name, model in results.models.items():
-        if (kind.needs and kind.needs not in model.tables) or not (
-            figure := kind.function(_as_pooled_by(results, name), name)
-        ):
-            continue
-        caption = _caption(results, kind, name)
-        if not kind.each_model:
-            yield Drawn(kind.name, kind.title, caption, figure)
-            return
-        yield Drawn(f"{kind.name}_{name}", f"{kind.title} ({name})", caption, figure)
-
-
-def _caption(results: Results, kind: FigureKind, model: str) -> str:
+def _of_kind(results: Results, kind: FigureKind, left_out: Callable[[str], str]) -> Iterator[Drawn]:
     """A figure of a fit says what that fit left out."""
-    of_a_fit = kind in (*dose.FIGURES, *diagnostics.FIGURES, *bayes.FIGURES)
-    left_out = accounting.left_out_of(results, model) if of_a_fit else ""
-    return f"{kind.caption} {under_model(model, left_out)}" if left_out else kind.caption
+    for model, method in results.models.items():
+        if kind.needs and kind.needs not in method.tables:
+            continue
+        name, title = (
+            (f"{kind.name}_{model}", f"{kind.title} ({model})") if kind.each_model else (kind.name, kind.title)
+        )
+        make = partial(kind.function, _as_pooled_by(results, model), model)
+        found = pages(name, title, kind.caption, make, results.settings.figures)
+        if found and kind in _OF_A_FIT and (sentence := left_out(model)):
+            found = [replace(drawn, caption=f"{kind.caption} {under_model(model, sentence)}") for drawn in found]
+        yield from found
+        if found and not kind.each_model:
+            return

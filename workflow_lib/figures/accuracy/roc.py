@@ -6,6 +6,7 @@ from scipy import special
 from workflow_lib.core.kinds.accuracy import CELLS, SIDES
 from workflow_lib.core.results import Results
 from workflow_lib.figures import style
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.diagnostics.points import bubbles
 from workflow_lib.figures.labels import records
 from workflow_lib.models.accuracy.regions import FEWEST_FOR_REGIONS, curve, region
@@ -17,7 +18,11 @@ def summary_roc(results: Results, model: str) -> Figure | None:
     if not fits:
         return None
     (fit,), level = fits, results.settings.level
-    figure, axes = style.new_figure(style.title_of(results), 5.0, 5.55, bottom=1.0, top=0.6)
+    note = f"Model: {model}."
+    if fit["k"] < FEWEST_FOR_REGIONS:
+        note += f" The curve and regions need {FEWEST_FOR_REGIONS} studies."
+    chart = Chart(style.title_of(results), width=350, shape=1)
+    axes = chart.add_panel(Axis("Specificity"), Axis("Sensitivity"), note=note).axes
     axes.plot([1, 0], [0, 1], color=style.LIGHT, linewidth=0.7)
     studies = results.table("study_accuracy").dropna(subset=list(SIDES)).merge(results.rows[["position", *CELLS]])
     if len(studies):
@@ -32,10 +37,5 @@ def summary_roc(results: Results, model: str) -> Figure | None:
             )
     point = special.expit([fit["logit_specificity"], fit["logit_sensitivity"]])
     axes.plot(*point, "D", color=style.INK, markeredgecolor="white", markersize=7, label="Summary point", zorder=5)
-    note = f"Model: {model}."
-    if fit["k"] < FEWEST_FOR_REGIONS:
-        note += f" The curve and regions need {FEWEST_FOR_REGIONS} studies."
-    axes.text(0, 1.03, style.literal(note), transform=axes.transAxes, fontsize=style.SMALL, color=style.GREY)
-    axes.set(xlim=(1.02, -0.02), ylim=(-0.02, 1.02), xlabel="Specificity", ylabel="Sensitivity")
-    style.legend(axes, below=True, ncols=3, markerscale=0.7)
-    return figure
+    axes.set(xlim=(1.02, -0.02), ylim=(-0.02, 1.02))
+    return chart.finish()

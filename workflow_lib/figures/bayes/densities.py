@@ -1,6 +1,5 @@
 """Posterior and predictive densities (Carlin's Figure 3), computed exactly rather than from draws."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,16 @@ from matplotlib.patches import Patch
 from workflow_lib.core import wording
 from workflow_lib.core.numerics.groups import Floats, Groups
 from workflow_lib.core.results import Results
-from workflow_lib.core.scales import IDENTITY, Scale
+from workflow_lib.core.scales import Scale
 from workflow_lib.figures import style
 from workflow_lib.figures.bayes.analysis import Analysis, analysis_of
-from workflow_lib.figures.scales import ticks
-from workflow_lib.figures.text import fitted, text_width
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.models.bayes.choices import describe
 from workflow_lib.models.bayes.fit import posteriors
 from workflow_lib.models.bayes.mixture import Mixture
 from workflow_lib.models.bayes.posterior import Posterior
 from workflow_lib.models.bayes.priors import Prior
 
-_WIDTH, _MARGIN, _GAP, _PITCH, _HEIGHT, _FOOT = 7.2, 0.35, 0.45, 1.9, 1.05, 0.5
 _STUDIES_ACROSS = 4
 _POINTS = np.linspace(0, 1, 201)
 _LINES: dict[str, dict[str, Any]] = {
@@ -41,44 +38,36 @@ def densities(results: Results, model: str) -> Figure | None:
         return None
     scale, level, p = results.scale, results.settings.level, fit.x.shape[1]
     chosen, absent = _chosen_studies(fit, results.settings.figures.posterior_studies)
-    first_of_studies = 1 + (p + 1) // 3
-    rows = first_of_studies + math.ceil(len(chosen) / _STUDIES_ACROSS)
-    figure = style.blank_figure(_WIDTH, rows * _PITCH + _FOOT + 0.3)
-    style.add_title(figure, style.title_of(results))
+    chart = Chart(style.title_of(results), width=520, shape=0.7, across=_STUDIES_ACROSS, least_panel=105)
 
-    def panel(place: int, first_row: int = 0, across: int = 3) -> Axes:
-        row, column = divmod(place, across)
-        width = (_WIDTH - 2 * _MARGIN - (across - 1) * _GAP) / across
-        bottom = _FOOT + 0.45 + (rows - 1 - first_row - row) * _PITCH
-        axes = style.add_axes(figure, _MARGIN + column * (width + _GAP), bottom, width, _HEIGHT)
-        axes.spines["left"].set_visible(False)
-        axes.set_yticks([])
-        return axes
+    def panel(name: str, row: pd.Series, axis: Axis, new_row: bool = False) -> Axes:
+        numbers = wording.interval(row["effect"], row["lower"], row["upper"], axis.scale).replace("-", "−")
+        return chart.add_panel(axis, None, name, numbers, new_row).axes
+
+    def effect(name: str, mixture: Mixture, row: pd.Series, axis: Axis, new_row: bool = False) -> None:
+        _effect(panel(name, row, axis, new_row), mixture, row, axis.scale)
 
     with np.errstate(all="ignore"):
         posterior = next(posteriors(fit.y, fit.v, Groups.of(len(fit.y)), fit.x, fit.assumed))
         effects = [posterior.effects.take(np.array([j])) for j in range(p + 1)]
-        _effect(panel(0), fit.mean_name, effects[0], fit.row("mean"), scale, fit.label)
-        _effect(panel(1), "A new study", effects[p], fit.row("new_study"), scale, fit.label)
-        _tau(panel(2), posterior, fit.row("tau"), fit.assumed.tau_prior)
-        label = "Coefficient, as a ratio" if scale.slopes_are_ratios else "Coefficient"
+        effect(fit.mean_name, effects[0], fit.row("mean"), Axis(fit.label, scale))
+        effect("A new study", effects[p], fit.row("new_study"), Axis(fit.label, scale))
+        _tau(panel("Heterogeneity", fit.row("tau"), Axis("τ")), posterior, fit.row("tau"), fit.assumed.tau_prior)
+        of_slopes = Axis("Coefficient, as a ratio" if scale.slopes_are_ratios else "Coefficient", scale.of_slopes)
         for j in range(1, p):
-            slope = fit.posterior.iloc[j]
-            _effect(panel(j - 1, 1), slope["term"], effects[j], slope, scale.of_slopes, label)
+            effect(fit.posterior.iloc[j]["term"], effects[j], fit.posterior.iloc[j], of_slopes)
         studies = [(mixture, own) for _, mixture, _ in posterior.studies for own in range(len(mixture))]
-        for place, at in enumerate(chosen):
+        for at in chosen:
             (mixture, own), row = studies[at], fit.studies.iloc[at]
-            single, own_scale = mixture.take(np.array([own])), results.row_scale(row["position"])
-            _effect(panel(place, first_of_studies, _STUDIES_ACROSS), row["study"], single, row, own_scale, fit.label)
+            axis = Axis(fit.label, results.row_scale(row["position"]))
+            effect(row["study"], mixture.take(np.array([own])), row, axis, new_row=at == chosen[0])
     names = list(_LINES)[: 3 if np.isfinite(fit.assumed.tau_prior.typical) else 2]
-    handles = [Patch(color=style.ACCENT_PALE), *(Line2D([], [], **_LINES[name]) for name in names)]
-    style.legend(figure.axes[0], handles, [wording.interval_name(level, credible=True), *names], below=True)
-    prior = f"Prior: {describe(fit.assumed)}"
+    legend: dict[str, Any] = {wording.interval_name(level, credible=True): Patch(color=style.ACCENT_PALE)}
+    legend |= {name: Line2D([], [], **_LINES[name]) for name in names}
+    notes = [f"Prior: {describe(fit.assumed)}."]
     if absent:
-        prior += f". Asked for, but not in this fit: {wording.listed(absent)}"
-    prior = style.literal(fitted(prior, 72 * (_WIDTH - 2 * _MARGIN), style.SMALL))
-    figure.text(0.5, 0.3 / figure.get_figheight(), prior, fontsize=style.SMALL, color=style.GREY, ha="center")
-    return figure
+        notes.append(f"Asked for, but not in this fit: {wording.listed(absent)}")
+    return chart.finish(notes, legend)
 
 
 def _chosen_studies(fit: Analysis, stated: tuple[str, ...]) -> tuple[list[int], list[str]]:
@@ -95,7 +84,7 @@ def _chosen_studies(fit: Analysis, stated: tuple[str, ...]) -> tuple[list[int], 
     return sorted(list(dict.fromkeys(map(int, wanted)))[:_STUDIES_ACROSS]), []
 
 
-def _effect(axes: Axes, name: str, mixture: Mixture, row: pd.Series, scale: Scale, label: str) -> None:
+def _effect(axes: Axes, mixture: Mixture, row: pd.Series, scale: Scale) -> None:
     far_low, lower, median, upper, far_high = mixture.quantile(np.array([0.002, 0.16, 0.5, 0.84, 0.998]))[0]
     low, high = max(far_low, median - 3 * (upper - lower)), min(far_high, median + 3 * (upper - lower))
     x = low + (high - low) * _POINTS
@@ -106,7 +95,7 @@ def _effect(axes: Axes, name: str, mixture: Mixture, row: pd.Series, scale: Scal
         axes.plot(x, np.exp(-z * z / 2) / (row["eb_se"] * np.sqrt(2 * np.pi)), **_LINES["Empirical Bayes"])
     if low < (threshold := scale.pooled(row["threshold"])) < high:
         axes.axvline(float(threshold), color=style.GREY, lw=0.6)
-    _finish(axes, name, row, scale, label, low, high)
+    axes.set(xlim=(low, high), ylim=(0, None))
 
 
 def _tau(axes: Axes, posterior: Posterior, row: pd.Series, prior: Prior) -> None:
@@ -125,26 +114,10 @@ def _tau(axes: Axes, posterior: Posterior, row: pd.Series, prior: Prior) -> None
         top = max(top, min(1.05 * expected.max(), 2 * top))
     if np.isfinite(row["eb_estimate"]) and row["eb_estimate"] < high:
         axes.axvline(row["eb_estimate"], clip_on=False, **_LINES["Empirical Bayes"])
-    _finish(axes, "Heterogeneity", row, IDENTITY, "τ", 0, high)
-    axes.set_ylim(0, top)
+    axes.set(xlim=(0, high), ylim=(0, top))
 
 
 def _shade(axes: Axes, x: Floats, density: Floats, lower: float, upper: float) -> None:
     inside = np.clip(x, *np.clip([lower, upper], x[0], x[-1]))
     axes.fill_between(inside, np.interp(inside, x, density), color=style.ACCENT_PALE, lw=0)
     axes.plot(x, density, **_LINES["Full Bayes"])
-
-
-def _finish(axes: Axes, name: str, row: pd.Series, scale: Scale, label: str, low: float, high: float) -> None:
-    room = 72 * (axes.get_position().width * _WIDTH + _GAP - 0.2)
-    numbers = wording.interval(row["effect"], row["lower"], row["upper"], scale).replace("-", "−")
-    heading = style.literal(fitted(name, room, style.SIZE, bold=True))
-    axes.text(0, 1.18, heading, fontsize=style.SIZE, fontweight="bold", transform=axes.transAxes)
-    size = style.SMALL * min(1, room / text_width(numbers, style.SMALL))
-    axes.text(0, 1.05, numbers, fontsize=size, transform=axes.transAxes)
-    places, labels = ticks(low, high, scale, 5)
-    crowded = len(labels) * (max(map(len, labels), default=0) + 2) * 4.4 > room - 20
-    step = 2 if crowded else 1
-    axes.set_xticks(places[::step], labels[::step], fontsize=style.SMALL)
-    axes.set_xlabel(style.literal(fitted(label, room, style.SMALL)), fontsize=style.SMALL)
-    axes.set(xlim=(low, high), ylim=(0, None))

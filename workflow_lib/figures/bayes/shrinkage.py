@@ -1,7 +1,5 @@
 """The shrinkage forest plot."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -10,7 +8,8 @@ from workflow_lib.core import wording
 from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.results import Results
 from workflow_lib.figures.bayes.analysis import Analysis, analysis_of
-from workflow_lib.figures.intervals import Column, Row, interval_plot
+from workflow_lib.figures.columns import Column
+from workflow_lib.figures.intervals import Row, for_a_column, interval_plot, printed
 from workflow_lib.figures.labels import increment_of
 from workflow_lib.figures.style import title_of
 from workflow_lib.models.bayes.choices import describe
@@ -20,7 +19,7 @@ def shrinkage(results: Results, model: str) -> Figure | None:
     fit = analysis_of(results, model)
     if fit is None or len(fit.y) < 2:
         return None
-    level, scale = results.settings.level, results.scale
+    level, scale = results.settings.level, for_a_column(results.effect_measure)
     margin = critical_value(level) * np.sqrt(fit.v)
     own = results.row_scale(fit.studies["position"]).printed([fit.y, fit.y - margin, fit.y + margin]).T.tolist()
     decimals = wording.decimals_for(float(np.median([upper - lower for _, lower, upper in own])))
@@ -28,7 +27,7 @@ def shrinkage(results: Results, model: str) -> Figure | None:
         Row(
             study["study"],
             *_limits(study),
-            before=(wording.interval(effect, lower, upper, replace(scale, unit=""), decimals).replace("-", "−"),),
+            before=(printed((effect, lower, upper), scale, decimals),),
             after=(wording.percent(study["weight"], 1),),
             weight=study["weight"],
             behind=(effect, lower, upper),
@@ -45,7 +44,9 @@ def shrinkage(results: Results, model: str) -> Figure | None:
         rows,
         results.effect_measure,
         title=title_of(results),
-        before=[Column(f"({wording.interval_name(level)})", "Own estimate")],
+        before=[
+            Column(f"({wording.interval_name(level)})", "Own estimate", part="the studies' own estimates in numbers")
+        ],
         after=["Weight"],
         interval=wording.interval_name(level, credible=True),
         axis_label=fit.label if increment_of(results) else None,

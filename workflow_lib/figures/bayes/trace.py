@@ -11,10 +11,10 @@ from matplotlib.patches import Patch
 
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.results import Results
-from workflow_lib.core.scales import IDENTITY
 from workflow_lib.figures import style
 from workflow_lib.figures.bayes.analysis import analysis_of
-from workflow_lib.figures.scales import axis_name, ticks
+from workflow_lib.figures.chart import Axis, Chart
+from workflow_lib.figures.scales import axis_name
 from workflow_lib.models.bayes.fit import hierarchy_of
 
 _MARKS = {"REML estimate of τ²": (style.CONTRAST, "--"), "Posterior median of τ²": (style.INK, ":")}
@@ -36,22 +36,18 @@ def trace(results: Results, model: str) -> Figure | None:
         log_likelihood, effects, studies = given.log_likelihood(), given.effects(), given.studies()
     shown = np.argsort(fit.y)[np.unique(np.linspace(0, len(fit.y) - 1, _MOST_LINES).round().astype(int))]
     many = "Studies" if len(shown) == len(fit.y) else f"{len(shown)} of the studies"
-    figure = style.blank_figure(7.2, 5.7)
-    style.add_title(figure, style.title_of(results))
-    for row, (name, lines) in enumerate(
-        ((fit.mean_name, [e[:1] for e in effects]), (many, [s[shown] for s in studies]))
-    ):
-        for column, moment in enumerate(("mean", "SD")):
-            axes = style.add_axes(figure, 0.9 + 3.5 * column, 3.3 - 2.45 * row, 2.55, 1.75)
-            _panel(axes, tau2, lines[column], np.exp(log_likelihood - log_likelihood.max()), marked)
-            axes.set_title(f"{name}: posterior {moment} given τ²", fontsize=style.SIZE, loc="left")
-            if column:
-                style.effect_axis(axes, IDENTITY, "y", axis_name("SD", replace(results.scale, unit="", size=None)))
-            else:
-                style.effect_axis(axes, results.scale, "y", style.literal(style.shorten(fit.label, 34)))
-    handles = [Line2D([], [], color=colour, ls=dash, lw=1) for colour, dash in _MARKS.values()]
-    style.legend(axes, [Patch(color=style.PALE), *handles], ["Likelihood of τ²", *_MARKS], below=True)
-    return figure
+    chart = Chart(style.title_of(results), width=520, shape=0.66, across=2, least_panel=150)
+    likelihood = np.exp(log_likelihood - log_likelihood.max())
+    moments = {
+        "mean": Axis(fit.label, results.scale),
+        "SD": Axis(axis_name("SD", replace(results.scale, unit="", size=None))),
+    }
+    for name, lines in ((fit.mean_name, [e[:1] for e in effects]), (many, [s[shown] for s in studies])):
+        for own, (moment, axis) in zip(lines, moments.items(), strict=False):
+            panel = chart.add_panel(Axis("τ²"), axis, f"{name}: posterior {moment} given τ²")
+            _panel(panel.axes, tau2, own, likelihood, marked)
+    marks = {name: Line2D([], [], color=colour, ls=dash, lw=1) for name, (colour, dash) in _MARKS.items()}
+    return chart.finish(legend={"Likelihood of τ²": Patch(color=style.PALE), **marks})
 
 
 def _panel(axes: Axes, tau2: Floats, lines: Floats, likelihood: Floats, marked: tuple[float, float]) -> None:
@@ -62,5 +58,4 @@ def _panel(axes: Axes, tau2: Floats, lines: Floats, likelihood: Floats, marked: 
     for value, (colour, dash) in zip(marked, _MARKS.values(), strict=True):
         axes.axvline(value, color=colour, ls=dash, lw=1, clip_on=False, zorder=3)
     margin = max(0.06 * np.ptp(lines), 1e-3 * np.abs(lines).max()) or np.sqrt(tau2[-1])
-    axes.set_xticks(*ticks(0, tau2[-1], IDENTITY, 4))
-    axes.set(xlim=(0, tau2[-1]), ylim=(lines.min() - margin, lines.max() + margin), xlabel="τ²")
+    axes.set(xlim=(0, tau2[-1]), ylim=(lines.min() - margin, lines.max() + margin))

@@ -1,7 +1,6 @@
 """The weighted normal plot of Dempster and Ryan (1985), as in Carlin's Figures 2, 4 and 5."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
@@ -10,10 +9,11 @@ from workflow_lib.core.numerics.groups import Floats, Groups
 from workflow_lib.core.results import Results
 from workflow_lib.figures import style
 from workflow_lib.figures.bayes.analysis import analysis_of
-from workflow_lib.figures.text import fitted
+from workflow_lib.figures.chart import Axis, Chart
+from workflow_lib.figures.diagnostics.naming import name_points
 from workflow_lib.models.normal.fit import fit_normal
 
-# About one normal residual in twenty lies beyond 2, and a corner has room for three names.
+# About one normal residual in twenty lies beyond 2, and each end has room for three names.
 _NAMED_BEYOND, _MOST_NAMED = 2.0, 3
 
 
@@ -33,7 +33,9 @@ def weighted_normal(results: Results, model: str) -> Figure | None:
     weights = 1 / (fit.v + plug_in.tau2)
     residuals = (fit.y - fit.x @ plug_in.coefficients[0]) * np.sqrt(weights)
     quantiles, shares = weighted_quantiles(residuals, weights), weights / weights.sum()
-    figure, axes = style.new_figure(style.title_of(results), 5.2, 4.6, bottom=0.85)
+    chart = Chart(style.title_of(results), width=375, shape=0.8)
+    upright = Axis(f"Standardised residual at τ² = {wording.number(plug_in.tau2[0])}")
+    axes = chart.add_panel(Axis("Weighted normal quantile"), upright).axes
     across, up = (max(2.0, np.abs(values).max()) * 1.12 for values in (quantiles, residuals))
     line = np.linspace(-across, across, 81)
     sd = np.sqrt(special.ndtr(line) * special.ndtr(-line) * (shares**2).sum() * 2 * np.pi) * np.exp(line**2 / 2)
@@ -43,26 +45,13 @@ def weighted_normal(results: Results, model: str) -> Figure | None:
     axes.scatter(
         quantiles, residuals, area, style.ACCENT, edgecolors="white", lw=0.3, zorder=3, label="Study, by weight"
     )
-    axes.set(xlim=(-across, across), ylim=(-up, up), xlabel="Weighted normal quantile")
-    axes.set_ylabel(f"Standardised residual at τ² = {wording.number(plug_in.tau2[0])}")
-    _name_outliers(axes, list(fit.studies["study"]), quantiles, residuals, gap=0.09 * up)
-    style.legend(axes, below=True)
-    return figure
-
-
-def _name_outliers(axes: Axes, names: list[str], quantiles: Floats, residuals: Floats, gap: float) -> None:
-    """The most extreme at each end, labelled in the empty corner beside it and at least `gap` apart."""
-    for side in (1, -1):
-        height = np.inf
-        for at in np.argsort(-side * residuals)[:_MOST_NAMED]:
-            if side * residuals[at] > _NAMED_BEYOND:
-                height = min(side * residuals[at], height - gap)
-                axes.annotate(
-                    style.literal(fitted(names[at], 110, style.SMALL)),
-                    (quantiles[at], residuals[at]),
-                    (side * min(side * quantiles[at] - 0.4, 0.8), side * height),
-                    arrowprops={"arrowstyle": "-", "color": style.GREY, "lw": 0.5, "relpos": (side > 0, 0.5)},
-                    fontsize=style.SMALL,
-                    ha="right" if side > 0 else "left",
-                    va="center",
-                )
+    axes.set(xlim=(-across, across), ylim=(-up, up))
+    chart.size_panels()
+    outliers = [
+        at
+        for side in (1, -1)
+        for at in np.argsort(-side * residuals)[:_MOST_NAMED]
+        if side * residuals[at] > _NAMED_BEYOND
+    ]
+    unnamed = name_points(axes, quantiles, residuals, list(fit.studies["study"]), outliers)
+    return chart.finish([f"No room to name {wording.counted(unnamed, 'outlier')}."] if unnamed else [])

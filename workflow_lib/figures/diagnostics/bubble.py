@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,9 +15,9 @@ from workflow_lib.core.results import Results
 from workflow_lib.core.wording import counted
 from workflow_lib.diagnostics.regression import described, predicted_at
 from workflow_lib.figures import style
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.diagnostics.naming import name_points
-from workflow_lib.figures.diagnostics.points import bubble_areas, bubbles, effect_label, study_points
-from workflow_lib.figures.text import fitted
+from workflow_lib.figures.diagnostics.points import bubble_areas, bubbles, effect_axis, study_points
 from workflow_lib.models.inverse_variance import Pooled, pool_model
 from workflow_lib.models.methods.pooling import Common, Random
 
@@ -44,27 +43,23 @@ def bubble(results: Results, model: str) -> Figure | None:
     if pooled is None:
         return None
     names = [*pooled.design.centres, *pooled.design.levels]
-    across = min(len(names), 2)
-    down, (width, height) = -(-len(names) // across), (5.0, 3.1) if len(names) == 1 else (3.1, 2.4)
-    figure = style.blank_figure(across * (width + 0.85) + 0.2, down * (height + 0.85) + 0.85)
-    style.add_title(figure, style.title_of(results))
-    entries: dict[str, Artist] = {}
-    for place, name in enumerate(names):
-        left, bottom = 0.8 + place % across * (width + 0.85), 1.1 + (down - 1 - place // across) * (height + 0.85)
-        axes = style.add_axes(figure, left, bottom, width, height)
-        held = (_by_level if name in pooled.design.levels else _along)(axes, pooled, name)
-        axes.set_xlabel(style.literal(style.shorten(name, 45)))
-        style.effect_axis(axes, results.scale, "y", effect_label(results))
-        unnamed = _name_studies(axes, results, pooled, name, len(names))
-        notes = [f"Fitted at {described(held)}"] if held else []
-        if unnamed:
-            notes.append(f"No room for {counted(unnamed, 'label')}")
-        if notes:
-            note = style.literal(fitted(". ".join(notes), 72 * width, style.SMALL))
-            axes.text(0, 1.03, note, transform=axes.transAxes, fontsize=style.SMALL, color=style.GREY)
-        entries |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    style.legend(axes, list(entries.values()), list(entries), below=True, ncols=3 if len(names) == 1 else 4)
-    return figure
+    chart = Chart(style.title_of(results), width=432 if len(names) == 1 else 560, across=min(len(names), 2))
+    for name in names:
+        panel = chart.add_panel(_axis_of(pooled, name), effect_axis(results))
+        if held := (_by_level if name in pooled.design.levels else _along)(panel.axes, pooled, name):
+            panel.note = f"Fitted at {described(held)}."
+    chart.size_panels()
+    for name, panel in zip(names, chart.panels, strict=True):
+        if unnamed := _name_studies(panel.axes, results, pooled, name, len(names)):
+            panel.note += f" No room for {counted(unnamed, 'label')}."
+    return chart.finish()
+
+
+def _axis_of(pooled: Pooled, moderator: str) -> Axis:
+    if moderator in pooled.design.levels:
+        return Axis(moderator, categories=pooled.design.levels[moderator])
+    values = pooled.evidence.column(moderator)
+    return Axis(moderator, whole="{:.0f}" if np.all(values == np.round(values)) else "")
 
 
 def _name_studies(axes: Axes, results: Results, pooled: Pooled, moderator: str, panels: int) -> int:
@@ -135,13 +130,16 @@ def _along(axes: Axes, pooled: Pooled, name: str) -> Values:
         own = (pooled.evidence.rows[split] == value).to_numpy() if split else np.ones(len(x), dtype=bool)
         grid, colour = np.linspace(x[own].min(), x[own].max(), 41), style.COLOURS[number]
         band = _band(pooled, [held | {name: at} | ({split: value} if split else {}) for at in grid])
-        label = style.literal(style.shorten(f"{split}: {value}", 26)) if split else "Fitted"
+        label = f"{split}: {value}" if split else "Fitted"
         (line,) = axes.plot(grid, band.mean, linestyle=style.DASHES[number], color=colour, linewidth=1.3, label=label)
         if split:
             # The marker shows in the legend only: on the line it would pass for a study.
             line.set(marker=style.MARKERS[number], markevery=[], markersize=5, markerfacecolor="white")
         edges = band.mean - band.confidence, band.mean + band.confidence
-        shade = axes.fill_between(grid, *edges, color=colour, alpha=0.14, linewidth=0)
+        shade = axes.fill_between(grid, *edges, color=style.tint(colour, 0.14), linewidth=0)
+        if split:
+            # One band may hide another, but not its edges.
+            axes.plot(grid, np.transpose(edges), color=style.tint(colour, 0.45), linewidth=0.4, zorder=1.5)
         shade.set_label(f"{level:g}% confidence" if number == 0 else "_")
         bubbles(axes, x[own], pooled.y[own], weight[own], weight.max(), colour, marker=style.MARKERS[number])
         if not split and pooled.estimator != "none":
@@ -149,8 +147,6 @@ def _along(axes: Axes, pooled: Pooled, name: str) -> Values:
             lines = axes.plot(grid, np.transpose(edges), "--", color=style.GREY, linewidth=0.8)
             lines[0].set_label(f"{level:g}% prediction")
     axes.margins(0.06, 0.08)
-    axes.ticklabel_format(axis="x", useOffset=False)
-    axes.locator_params(axis="x", nbins=6, integer=bool(np.all(x == np.round(x))))
     return held
 
 
@@ -164,8 +160,6 @@ def _by_level(axes: Axes, pooled: Pooled, name: str) -> Values:
     edges = band.mean - band.confidence, band.mean + band.confidence
     axes.vlines(places + 0.2, *edges, style.ACCENT, linewidth=2, label=f"{level:g}% confidence interval")
     axes.plot(places + 0.2, band.mean, "D", color=style.ACCENT, markersize=5, label="Fitted mean")
-    room = axes.bbox.width * 72 / axes.figure.dpi / len(levels) - 3
-    axes.set_xticks(places, [style.literal(fitted(value, room, style.SMALL)) for value in levels], fontsize=style.SMALL)
     axes.set_xlim(-0.55, len(levels) - 0.45)
     axes.margins(y=0.08)
     return held

@@ -1,21 +1,21 @@
 """The contour-enhanced funnel plot (Peters et al. 2008)."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from workflow_lib.core import wording
 from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.results import Results
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.diagnostics.points import (
     FEWEST_POINTS,
     RASTER_ABOVE,
     dot_area,
-    effect_label,
+    effect_axis,
     pooled_row,
     study_points,
 )
-from workflow_lib.figures.style import ACCENT, GREY, INK, SMALL, effect_axis, legend, new_figure, title_of
+from workflow_lib.figures.style import ACCENT, INK, title_of
 
 _CONTOURS = ((99, "#c8c8c8", "0.01 < p < 0.05"), (95, "#e6e6e6", "0.05 < p < 0.1"), (90, "white", None))
 
@@ -24,7 +24,8 @@ def funnel(results: Results, model: str) -> Figure | None:
     pooled = pooled_row(results, model)
     if pooled is None or len(points := study_points(results, model)) < FEWEST_POINTS:
         return None
-    figure, axes = new_figure(title_of(results), 6.0, 4.6, bottom=0.95, top=0.6)
+    chart = Chart(title_of(results))
+    axes = chart.add_panel(effect_axis(results), Axis("Standard error"), note=_test_text(results, model)).axes
     measure, centre, depth = results.effect_measure, pooled["estimate"], 1.08 * points["se"].max()
     if measure.comparative:
         for level, colour, label in _CONTOURS:
@@ -43,19 +44,15 @@ def funnel(results: Results, model: str) -> Figure | None:
         axes.scatter(filled["estimate"], filled["se"], size, "white", clip_on=False, **style)  # type: ignore[arg-type]
     axes.margins(x=0.04)
     axes.set_ylim(depth, 0)
-    axes.set_ylabel("Standard error")
-    effect_axis(axes, results.scale, "x", effect_label(results))
-    _report_test(axes, results, model)
-    legend(axes, below=True, ncols=3)
-    return figure
+    return chart.finish()
 
 
-def _report_test(axes: Axes, results: Results, model: str) -> None:
+def _test_text(results: Results, model: str) -> str:
     tests = results.table("tests", model)
     if "preferred" not in tests or not len(preferred := tests[tests["preferred"] == "yes"]):
-        return
+        return ""
     test = preferred.iloc[0]
     text = test["note"] if np.isnan(test["p"]) else wording.p_value(test["p"])
     if np.isfinite(test["p"] + test["k"]):
         text += f", from {wording.counted(test['k'], 'study', 'studies')}"
-    axes.text(0, 1.02, f"{test['test'].title()}'s test. {text}", transform=axes.transAxes, fontsize=SMALL, color=GREY)
+    return f"{test['test'].title()}'s test. {text}"

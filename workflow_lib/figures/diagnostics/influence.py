@@ -10,11 +10,12 @@ from workflow_lib.core import wording
 from workflow_lib.core.results import Results
 from workflow_lib.diagnostics.cumulative import ORDER_BLANK
 from workflow_lib.figures.accounting import left_out_of
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.diagnostics.naming import name_points
 from workflow_lib.figures.diagnostics.points import FEWEST_POINTS, dot_area, pooled_row, study_points
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import with_increment
-from workflow_lib.figures.style import ACCENT, new_figure, shorten, title_of
+from workflow_lib.figures.style import ACCENT, shorten, title_of
 
 MOST_LABELS = 8
 _LOST = "not estimable"
@@ -90,10 +91,11 @@ def baujat(results: Results, model: str) -> Figure | None:
     variance = studies["se"] ** 2 + np.nan_to_num(pooled.get("tau2", 0.0))
     x = ((studies["estimate"] - pooled["estimate"]) ** 2 / variance).to_numpy()
     y = (((studies["without_estimate"] - pooled["estimate"]) / studies["without_se"]) ** 2).to_numpy()
-    figure, axes = new_figure(title_of(results), 5.6, 4.2, left=0.85)
+    chart = Chart(title_of(results), width=400, shape=0.72)
+    axes = chart.add_panel(Axis("Contribution to heterogeneity"), Axis("Influence on the pooled estimate")).axes
     axes.scatter(x, y, dot_area(len(x)), ACCENT, linewidths=0, zorder=3, clip_on=False)
     axes.set(xlim=(0, max(1.08 * x.max(), 1e-3)), ylim=(0, max(1.1 * y.max(), 1e-3)))
-    axes.set(xlabel="Contribution to heterogeneity", ylabel="Influence on the pooled estimate")
+    chart.size_panels()
     farthest = np.argsort(-np.hypot(x / axes.get_xlim()[1], y / axes.get_ylim()[1]))
     name_points(axes, x, y, studies["study"].tolist(), farthest[:MOST_LABELS])
-    return figure
+    return chart.finish()

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 from workflow_lib.core import wording
 from workflow_lib.core.kinds import TWO_ARM_COUNTS
 from workflow_lib.core.results import Results
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.diagnostics.points import bubbles, pooled_row
-from workflow_lib.figures.style import ACCENT, GREY, legend, new_figure, title_of
+from workflow_lib.figures.style import ACCENT, GREY, title_of
 
 
 def labbe(results: Results, model: str) -> Figure | None:
@@ -23,15 +24,13 @@ def labbe(results: Results, model: str) -> Figure | None:
     treated, control = arms.a / arms.n1, arms.c / arms.n0
     up, across = (kind.frequency.format(arm.lower()) for arm in kind.arms)
     top = min(1.08 * max(control.max(), treated.max()), np.inf if kind.timed else 1) or 1
-    figure, axes = new_figure(title_of(results), 4.9, 5.1, left=0.85, right=0.3, bottom=0.85, top=0.5)
+    chart = Chart(title_of(results), width=350, shape=1)
+    axes = chart.add_panel(Axis(across), Axis(up)).axes
     axes.plot([0, top], [0, top], "--", color=GREY, linewidth=0.8, label="No effect")
     grid = np.linspace(0, top, 101)[1:]
     label = f"{measure.label} {wording.interval(pooled['effect'], np.nan, np.nan, measure.scale)}"
     axes.plot(grid, measure.treated_risk(grid, pooled["effect"]), color=ACCENT, linewidth=1.3, label=label)
     bubbles(axes, control, treated, arms.n0 + arms.n1)
-    if lacking:
-        axes.plot([], [], " ", label=f"{wording.counted(len(lacking), 'study', 'studies')} without counts not shown")
-    axes.set(xlim=(0, top), ylim=(0, top), xlabel=across, ylabel=up)
-    axes.locator_params(nbins=6)
-    legend(axes, below=True)
-    return figure
+    axes.set(xlim=(0, top), ylim=(0, top))
+    note = f"{wording.counted(len(lacking), 'study', 'studies')} without counts not shown"
+    return chart.finish([note] if lacking else [])

@@ -7,6 +7,7 @@ from matplotlib.collections import PathCollection
 
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.results import Results
+from workflow_lib.figures.chart import Axis
 from workflow_lib.figures.labels import increment_of, with_increment
 from workflow_lib.figures.scales import axis_name
 from workflow_lib.figures.style import ACCENT, ACCENT_PALE
@@ -38,10 +39,11 @@ def study_points(results: Results, model: str) -> pd.DataFrame:
     return studies.dropna(subset=["estimate", "se"]) if "se" in studies else studies.iloc[:0]
 
 
-def effect_label(results: Results) -> str:
-    """For an axis of estimates. A slope's increment takes the place of the scale's name."""
+def effect_axis(results: Results) -> Axis:
+    """A slope's increment takes the place of the scale's name."""
     label = results.effect_measure.label
-    return with_increment(results, label) if increment_of(results) else axis_name(label, results.scale)
+    name = with_increment(results, label) if increment_of(results) else axis_name(label, results.scale)
+    return Axis(name, results.scale)
 
 
 def dot_area(count: int) -> int:
@@ -61,6 +63,6 @@ def bubbles(
     order = np.argsort(-weight, kind="stable")
     area = bubble_areas(weight, heaviest)[order]
     face = ACCENT_PALE if colour == ACCENT else "white"
-    circles = axes.scatter(x[order], y[order], area, face, edgecolors=colour, linewidths=0.7, alpha=0.85, **style)  # type: ignore[arg-type]
+    circles = axes.scatter(x[order], y[order], area, face, edgecolors=colour, linewidths=0.7, **style)  # type: ignore[arg-type]
     circles.set(zorder=3, clip_on=False, rasterized=len(x) > RASTER_ABOVE)
     return circles

@@ -9,7 +9,8 @@ from workflow_lib.core import wording
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.results import Results
 from workflow_lib.figures import style
-from workflow_lib.figures.diagnostics.points import RASTER_ABOVE, dot_area, effect_label, study_points
+from workflow_lib.figures.chart import Axis, Chart
+from workflow_lib.figures.diagnostics.points import RASTER_ABOVE, dot_area, effect_axis, study_points
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import interval_of, records, test_text
 from workflow_lib.models.methods.selection import Peese, Pet, PetPeese, Selection
@@ -55,7 +56,8 @@ def small_study_regression(results: Results, model: str) -> Figure | None:
     }
     if model not in fitted:
         return None
-    figure, axes = style.new_figure(style.title_of(results), 6.0, 4.6, bottom=0.95, top=0.6)
+    chart = Chart(style.title_of(results))
+    axes = chart.add_panel(effect_axis(results), Axis("Standard error")).axes
     points, chosen = study_points(results, model), CHOICE.among(results.table("remarks"))
     dots = axes.scatter(
         points["estimate"], points["se"], dot_area(len(points)), style.GREY, linewidths=0, label="Study"
@@ -75,7 +77,5 @@ def small_study_regression(results: Results, model: str) -> Figure | None:
         )
         look = at % len(style.COLOURS)
         drawn.set(color=style.COLOURS[look], linestyle=style.DASHES[look], marker=style.MARKERS[look])
-    axes.set(ylim=(se[-1], 0), ylabel="Standard error")
-    style.effect_axis(axes, results.scale, "x", effect_label(results))
-    style.legend(axes, below=True, ncols=2)
-    return figure
+    axes.set_ylim(se[-1], 0)
+    return chart.finish()

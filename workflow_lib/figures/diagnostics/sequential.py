@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy import special
 
 from workflow_lib.core.results import Results
 from workflow_lib.figures import style
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.labels import records
 from workflow_lib.models.methods.pooling import InverseVariance
 
@@ -22,7 +22,9 @@ def sequential(results: Results, model: str) -> Figure | None:
     if not len(table) or not isinstance(settings, InverseVariance) or settings.sequential is None:
         return None
     (size,) = records(results.table("information_size", model))
-    figure, axes = style.new_figure(style.title_of(results), 6.0, 4.6, bottom=1.1, right=0.4)
+    chart, measure = Chart(style.title_of(results)), results.effect_measure
+    upright = Axis(f"z (negative: {measure.noun} below {measure.null:g})")
+    axes = chart.add_panel(Axis("Participants", whole="{:,.0f}"), upright).axes
     axes.axhline(0, color=style.LIGHT, linewidth=0.7)
     axes.plot(table["participants"], table["z"], "o-", color=style.ACCENT, markersize=3, label="Cumulative z", zorder=3)
     _boundaries(axes, table.dropna(subset="boundary"), settings.sequential.alpha)
@@ -30,19 +32,11 @@ def sequential(results: Results, model: str) -> Figure | None:
     axes.axvline(size["required"], color=style.INK, linewidth=0.8, linestyle="-.", label=required)
     if size["concluded_at"]:
         crossed = table[table["z"].abs() >= table["boundary"]].iloc[0]
-        label = style.literal(f"First crossed at {style.shorten(size['concluded_at'], 28)}")
+        label = f"First crossed at {size['concluded_at']}"
         axes.plot(crossed["participants"], crossed["z"], "o", ms=9, mfc="none", color=style.INK, label=label)
     height = max(_USUAL_LIMIT, _MARGIN * np.nan_to_num(table["z"].abs().max()))
-    axes.set(
-        xlim=(0, _MARGIN * max(size["required"], size["participants"])),
-        ylim=(-height, height),
-        xlabel="Participants",
-        ylabel=f"z (negative: {results.effect_measure.noun} below {results.effect_measure.null:g})",
-    )
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
-    style.legend(axes, below=True, ncols=2)
-    return figure
+    axes.set(xlim=(0, _MARGIN * max(size["required"], size["participants"])), ylim=(-height, height))
+    return chart.finish()
 
 
 def _boundaries(axes: Axes, looks: pd.DataFrame, alpha: float) -> None:

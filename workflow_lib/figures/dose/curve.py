@@ -10,23 +10,21 @@ from matplotlib.figure import Figure
 from workflow_lib.core import wording
 from workflow_lib.core.results import Results
 from workflow_lib.figures import style
+from workflow_lib.figures.chart import Axis, Chart
 from workflow_lib.figures.dose.names import dose_axis_name, tests_of, trend_name
 from workflow_lib.figures.labels import test_text
 from workflow_lib.figures.scales import axis_name
-from workflow_lib.figures.text import fitted
-
-WIDTH, HEIGHT = 6.0, 4.6
 
 
 def dose_curve(results: Results, model: str) -> Figure | None:
     grid, points = results.table("curve_grid", model), results.table("curve_points", model)
     if not len(grid):
         return None
-    figure, axes = style.new_figure(style.title_of(results), WIDTH, HEIGHT, bottom=0.95, top=0.75)
-    for place, line in enumerate(_headings(results, model)):
-        text = style.literal(fitted(line, 72 * (WIDTH - 0.3), style.SMALL))
-        figure.text(0.15 / WIDTH, 1 - (0.44 + 0.15 * place) / HEIGHT, text, fontsize=style.SMALL, color=style.GREY)
     dose, reference = grid["dose"].to_numpy(), float(grid["reference_dose"].iloc[0])
+    against = f"{wording.as_given(reference)} {results.settings.dose_unit or ''}".strip()
+    upright = Axis(axis_name(f"{results.effect_measure.label} against {against}", results.scale), results.scale)
+    chart = Chart(style.title_of(results))
+    axes = chart.add_panel(Axis(dose_axis_name(results)), upright, note=_heading(results, model)).axes
     band, predicted = (results.scale.pooled(grid[[f"{kind}lower", f"{kind}upper"]]) for kind in ("", "predicted_"))
     level = results.settings.level
     axes.axhline(0, color=style.GREY, linewidth=0.6, zorder=1.5)
@@ -38,17 +36,11 @@ def dose_curve(results: Results, model: str) -> Figure | None:
     limits = _set_limits(axes, np.hstack([band, predicted]), points)
     _draw_points(axes, points, limits, "ratio" if results.scale.is_logarithm else "difference")
     margin = 0.03 * np.ptp(dose)
-    axes.set(
-        xlim=(dose[0] - margin, dose[-1] + margin), xlabel=style.literal(style.shorten(dose_axis_name(results), 70))
-    )
-    against = style.shorten(f"{wording.as_given(reference)} {results.settings.dose_unit or ''}".strip(), 20)
-    label = f"{results.effect_measure.label} against {style.literal(against)}"
-    style.effect_axis(axes, results.scale, "y", axis_name(label, results.scale))
-    style.legend(axes, below=True, ncols=3)
-    return figure
+    axes.set_xlim(dose[0] - margin, dose[-1] + margin)
+    return chart.finish()
 
 
-def _headings(results: Results, model: str) -> list[str]:
+def _heading(results: Results, model: str) -> str:
     tests, fit = tests_of(results, model), results.table("trend_fit", model).iloc[0]
     first = [trend_name(results, model), wording.counted(len(results.table("studies", model)), "study", "studies")]
     if results.models[model].regressed_on:
@@ -57,7 +49,7 @@ def _headings(results: Results, model: str) -> list[str]:
     second = [f"Knots at {wording.listed(knots)}"] if knots else []
     if test := tests.get("nonlinearity_f") or tests.get("nonlinearity"):
         second.append(f"Non-linearity: {test_text(test)}")
-    return [", ".join(first), ". ".join(second)]
+    return ". ".join([", ".join(first), *second])
 
 
 def _set_limits(axes: Axes, band: np.ndarray, points: pd.DataFrame) -> tuple[float, float]:
@@ -79,7 +71,7 @@ def _draw_points(axes: Axes, points: pd.DataFrame, limits: tuple[float, float], 
     area = np.maximum(largest * (np.nanmin(se) / se) ** 2, largest / 25)
     pen: dict[str, Any] = {"linewidths": 0.6, "zorder": 3}
     ratio = ~reference & inside
-    rings: dict[str, Any] = {"facecolors": "none", "edgecolors": style.INK, "alpha": 0.75 if len(y) < 300 else 0.35}
+    rings: dict[str, Any] = {"facecolors": "none", "edgecolors": style.tint(style.INK, 0.75 if len(y) < 300 else 0.4)}
     axes.scatter(dose[ratio], y[ratio], area[ratio], label=f"A study's {noun}", **rings, **pen)
     axes.scatter(dose[reference], y[reference], 22, style.INK, marker="|", label="A study's reference", **pen)
     label = "Beyond the axis"

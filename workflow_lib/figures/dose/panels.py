@@ -11,17 +11,20 @@ from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.results import Results
 from workflow_lib.core.scales import IDENTITY, Scale
-from workflow_lib.figures.canvas import Canvas, Pen, Point
+from workflow_lib.figures.canvas import Canvas, Pen, Point, draw_title, leading, with_notes
 from workflow_lib.figures.dose.names import dose_axis_name, trend_name
-from workflow_lib.figures.scales import ticks
-from workflow_lib.figures.style import ACCENT, CONTRAST, GREY, INK, LIGHT, SMALL, TITLE_SIZE, title_of
-from workflow_lib.figures.text import fitted, text_width, wrapped
+from workflow_lib.figures.page import MARGIN
+from workflow_lib.figures.scales import spaced_ticks
+from workflow_lib.figures.style import ACCENT, CONTRAST, GREY, INK, LIGHT, SMALL, title_of
+from workflow_lib.figures.text import wrapped
 
 # With more, a panel is too small to read when the figure is fitted to a screen.
 MOST_PANELS = 300
-# In points: a panel's plot, and the cell that holds it with its name and ticks.
-PLOT, CELL, MARGIN, TICK_ROOM = (98.0, 66.0), (134.0, 104.0), 11.0, 27.0
-# In points, between categories at one dose: a little more than a mark's width.
+# A panel's plot; the room left of it for ticks, and right of it; and the depth of the ticks under it.
+PLOT, TICK_ROOM, AFTER, TICK_DEPTH = (98.0, 66.0), 27.0, 9.0, 20.0
+# On a page of a set width, a plot is no narrower than this.
+LEAST_PLOT = 75.0
+# Between categories at one dose: a little more than a mark's width.
 APART = 4.2
 AXIS, NULL, BAR = Pen(INK, 0.6), Pen(LIGHT, 0.5), Pen(INK, 0.7, layer=2)
 POOLED, OWN = Pen(ACCENT, 1.3, layer=1), Pen(CONTRAST, 1.0, dashes=(3, 1.8), layer=1)
@@ -48,21 +51,35 @@ def dose_studies(results: Results, model: str) -> Figure | None:
     panels, grid = _panels(results, shown), results.table("curve_grid", shown)["dose"]
     count = min(len(panels), MOST_PANELS)
     columns = min(count, 3 if count in (5, 6, 9) else max(4, math.ceil(math.sqrt(count / 2))))
-    width, canvas = 2 * MARGIN + max(columns, 3) * CELL[0], Canvas()
-    canvas.write(
-        MARGIN, 15, fitted(title_of(results), width - 2 * MARGIN, TITLE_SIZE, True), size=TITLE_SIZE, bold=True
-    )
-    top = _draw_key(canvas, results, shown, width, len(panels))
-    span = (float(grid.min()), float(grid.max()))
-    for place, panel in enumerate(panels[:count]):
-        row, column = divmod(place, columns)
-        _draw_panel(
-            canvas, panel, (MARGIN + TICK_ROOM + column * CELL[0], top + 22 + row * CELL[1]), span, results.scale
-        )
-    bottom = top + math.ceil(count / columns) * CELL[1] + 14
-    middle = MARGIN + (TICK_ROOM + columns * CELL[0]) / 2
-    canvas.write(middle, bottom, fitted(dose_axis_name(results), columns * CELL[0]), "center")
-    return canvas.figure_of(width, bottom + MARGIN + 2)
+    canvas = Canvas()
+    width = canvas.page.width or 2 * MARGIN + max(columns, 3) * (TICK_ROOM + PLOT[0] + AFTER)
+    if canvas.page.width:
+        columns = min(columns, max(1, int((width - 2 * MARGIN) / (TICK_ROOM + LEAST_PLOT + AFTER))))
+    cell = (width - 2 * MARGIN) / (columns if canvas.page.width else max(columns, 3))
+    y = top = _draw_key(canvas, results, shown, width, len(panels))
+    span, starts = (float(grid.min()), float(grid.max())), []
+    for first in range(0, count, columns):
+        starts.append(y)
+        y = _draw_row(canvas, panels[first : min(first + columns, count)], cell, y, span, results.scale)
+    size = canvas.page.table_size
+    name = wrapped(dose_axis_name(results), columns * cell, size)
+    bottom = canvas.write_lines(MARGIN + columns * cell / 2, y, name, "center", size)
+    for start in starts[1:]:
+        canvas.allow_break(start, head=[(0, top)], foot=[(y, bottom)])
+    return with_notes(canvas, [], width, bottom)
+
+
+def _draw_row(
+    canvas: Canvas, panels: list[Panel], cell: float, y: float, span: tuple[float, float], scale: Scale
+) -> float:
+    """Returns where it ends."""
+    names = [wrapped(panel.name, cell - TICK_ROOM - 3, SMALL, bold=True) for panel in panels]
+    top = y + leading(SMALL) * max(map(len, names)) + 3
+    for at, (panel, lines) in enumerate(zip(panels, names, strict=True)):
+        left = MARGIN + at * cell + TICK_ROOM
+        canvas.write_lines(left, top - 3 - leading(SMALL) * len(lines), lines, size=SMALL, bold=True)
+        _draw_panel(canvas, panel, (left, top), (MARGIN + (at + 1) * cell - AFTER, top + PLOT[1]), span, scale)
+    return top + PLOT[1] + TICK_DEPTH
 
 
 def _panels(results: Results, model: str) -> list[Panel]:
@@ -88,16 +105,13 @@ def _draw_key(canvas: Canvas, results: Results, model: str, width: float, count:
     text = f"{results.effect_measure.label}s ({shown_as}) against each study's own reference, the hollow point."
     if count > MOST_PANELS:
         text += f" The first {MOST_PANELS} of {count:,} studies are shown."
-    y, x = 21.0, MARGIN
-    for line in wrapped(text, width - 2 * MARGIN, SMALL):
-        y += 10
-        canvas.write(x, y, line, size=SMALL, colour=GREY)
-    y += 12
+    y = draw_title(canvas, title_of(results), width)
+    y = canvas.write_lines(MARGIN, y, wrapped(text, width - 2 * MARGIN, SMALL), size=SMALL, colour=GREY)
     pooled = "Pooled, at mean moderators" if results.models[model].regressed_on else "Pooled"
     for pen, label in ((OWN, "The study's linear trend"), (POOLED, f"{pooled}: {trend_name(results, model)}")):
-        canvas.shape(pen, (x, y), (x + 16, y))
-        canvas.write(x + 20, y, fitted(label, width - MARGIN - x - 20, SMALL), size=SMALL)
-        x += 34 + text_width(label, SMALL)
+        middle = y + leading(SMALL) / 2
+        canvas.shape(pen, (MARGIN, middle), (MARGIN + 16, middle))
+        y = canvas.write_lines(MARGIN + 20, y, wrapped(label, width - 2 * MARGIN - 20, SMALL), size=SMALL)
     return y + 6
 
 
@@ -107,8 +121,10 @@ def side_by_side(doses: Floats) -> Floats:
     return APART * (np.tril(same, -1).sum(axis=1) - (same.sum(axis=1) - 1) / 2)
 
 
-def _draw_panel(canvas: Canvas, panel: Panel, corner: Point, span: tuple[float, float], scale: Scale) -> None:
-    (left, top), (right, bottom) = corner, np.add(corner, PLOT).tolist()
+def _draw_panel(
+    canvas: Canvas, panel: Panel, corner: Point, opposite: Point, span: tuple[float, float], scale: Scale
+) -> None:
+    (left, top), (right, bottom) = corner, opposite
     limits = panel.estimate + np.outer([-1, 1], panel.margin)
     values = np.concatenate([limits[np.isfinite(limits)], *(y for _, y in panel.lines.values()), [0]])
     low, high = values.min() - 0.06 * np.ptp(values), values.max() + 0.06 * np.ptp(values)
@@ -118,17 +134,16 @@ def _draw_panel(canvas: Canvas, panel: Panel, corner: Point, span: tuple[float, 
         up = np.broadcast_to(np.interp(value, (low, high), (bottom, top)), across.shape)
         return list(zip(across.tolist(), up.tolist(), strict=True))
 
-    canvas.write(left, top - 8, fitted(panel.name, PLOT[0] + 6, SMALL, True), size=SMALL, bold=True)
     canvas.shape(AXIS, (left, top), (left, bottom), (right, bottom))
     canvas.shape(NULL, *((x, placed(panel.dose, 0.0)[0][1]) for x in (left, right)))
-    doses, labels = ticks(*span, IDENTITY, 5 if 0.1 < max(map(abs, span)) < 1000 else 3)
+    doses, labels = spaced_ticks(*span, IDENTITY, 0.8 * (right - left), SMALL)
     for (x, _), label in zip(placed(doses, low), labels, strict=True):
         canvas.shape(AXIS, (x, bottom), (x, bottom + 2.5))
-        canvas.write(x, bottom + 8, label, "center", SMALL - 0.5)
-    ratios, labels = ticks(low, high, scale, 6)
+        canvas.write(x, bottom + 8, label, "center", SMALL)
+    ratios, labels = spaced_ticks(low, high, scale, bottom - top, SMALL, upright=True)
     for (_, y), label in zip(placed(np.zeros_like(ratios), ratios), labels, strict=True):
         canvas.shape(AXIS, (left - 2.5, y), (left, y))
-        canvas.write(left - 4, y, label, "right", SMALL - 0.5)
+        canvas.write(left - 4, y, label, "right", SMALL)
     for pen, line in panel.lines.items():
         canvas.shape(pen, *placed(*line))
     marks = np.array([placed(panel.dose, y) for y in (panel.estimate, *limits)])

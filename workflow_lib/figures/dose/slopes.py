@@ -9,11 +9,11 @@ from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.results import Results
 from workflow_lib.figures import accounting
 from workflow_lib.figures.dose.names import tests_of, trend_name, trend_row
+from workflow_lib.figures.forest_columns import Chosen, Field, chosen_columns, data_column, in_chosen_order
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import FEWEST_TO_PREDICT, Record, heterogeneity_text, interval_of, records, value_of
 from workflow_lib.figures.style import title_of
 
-_ORDER = {"study": "study", "effect": "estimate", "weight": "se"}
 # A smaller change in a weight is rounding error: the correction did nothing.
 _ROUNDING = 1e-6
 
@@ -30,13 +30,9 @@ def dose_slopes(results: Results, model: str) -> Figure | None:
     studies = results.table("studies", lines[0] if lines else model)
     if not len(studies):
         return None
-    settings, spans = results.settings, _spans(results)
-    if settings.figures.sort in _ORDER:
-        studies = studies.sort_values(_ORDER[settings.figures.sort], kind="stable")
-    elif settings.figures.sort == "year" and "year" in results.rows:
-        years = results.rows.groupby("study")["year"].first()
-        studies = studies.sort_values("study", key=lambda names: names.map(years), kind="stable")
-    rows = [_study_row(results, study, spans, weighted=bool(lines)) for study in records(studies)]
+    settings, chosen = results.settings, chosen_columns(results, _data(results), weighed=bool(lines))
+    studies = in_chosen_order(results, studies, studies["estimate"], studies["se"] ** -2)
+    rows = [_study_row(results, study, chosen, weighted=bool(lines)) for study in records(studies)]
     models = {results.analyses[0]: lines[0] if lines else model}
     notes = [f"Caveat: {message}" for found in accounting.caveats(results, models).values() for _, message in found]
     notes += accounting.left_out(accounting.accounted(results, models)).values()
@@ -50,17 +46,28 @@ def dose_slopes(results: Results, model: str) -> Figure | None:
             rows.append(Row("Prediction interval", math.nan, lower, upper, mark="range", role="detail"))
         if text := heterogeneity_text(pooled, tests_of(results, name).get("heterogeneity")):
             rows.append(Row(text, role="note"))
+    before, after = chosen.columns
     return interval_plot(
         rows,
         results.effect_measure,
         title=title_of(results),
-        before=["Categories", "Doses"],
-        after=["Weight"] if lines else [],
+        before=before,
+        after=after,
+        estimates=chosen.estimates,
+        warnings=chosen.warnings,
         interval=wording.interval_name(settings.level),
         axis_label=f"{results.effect_measure.label} {settings.per_increment}",
         reference=value_of(trend_row(results, lines[0]), "effect") if lines else math.nan,
         notes=notes,
     )
+
+
+def _data(results: Results) -> dict[str, Field]:
+    spans, none = _spans(results), ("", "slope only")
+    return {
+        "categories": Field(data_column("Categories"), lambda study: spans.get(study["study"], none)[0]),
+        "doses": Field(data_column("Doses"), lambda study: spans.get(study["study"], none)[1]),
+    }
 
 
 def _spans(results: Results) -> dict[str, tuple[str, str]]:
@@ -73,7 +80,7 @@ def _spans(results: Results) -> dict[str, tuple[str, str]]:
     }
 
 
-def _study_row(results: Results, study: Record, spans: dict[str, tuple[str, str]], weighted: bool) -> Row:
+def _study_row(results: Results, study: Record, chosen: Chosen, weighted: bool) -> Row:
     z = float(critical_value(results.settings.level))
 
     def limits(prefix: str) -> tuple[float, float, float]:
@@ -84,8 +91,7 @@ def _study_row(results: Results, study: Record, spans: dict[str, tuple[str, str]
     return Row(
         study["study"],
         *limits(""),
-        before=spans.get(study["study"], ("", "slope only")),
-        after=(wording.percent(study["weight"], 1),) if weighted else (),
+        *chosen.of_study(study),
         weight=study["weight"] if weighted else study["se"] ** -2,
         behind=limits("uncorrected_") if abs(study["weight_change"]) > _ROUNDING else None,
     )

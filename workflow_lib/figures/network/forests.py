@@ -4,7 +4,8 @@ from matplotlib.figure import Figure
 
 from workflow_lib.core import wording
 from workflow_lib.core.results import Results
-from workflow_lib.figures.intervals import Column, Row, interval_plot
+from workflow_lib.figures.columns import Column
+from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import Record, heterogeneity_text, interval_of, records, test_text
 from workflow_lib.figures.style import title_of
 
@@ -67,7 +68,7 @@ def direct_and_indirect(results: Results, model: str) -> Figure | None:
     )
     if not len(pairs := pairs[once & pairs["inconsistency_p"].notna()]):
         return None
-    notes = [f"{model_note(results, model)} p tests the difference between direct and indirect evidence."]
+    notes = [model_note(results, model)]
     if len(pairs) > MOST_PAIRS:
         notes.append(
             f"These are the {MOST_PAIRS} of {len(pairs)} pairs with the least p, of which some are so by chance."
@@ -79,7 +80,7 @@ def direct_and_indirect(results: Results, model: str) -> Figure | None:
         title=title_of(results),
         label="Comparison",
         before=["Trials", "Share"],
-        after=["p"],
+        after=[Column("p", rank=1, note="p tests the difference between direct and indirect evidence.")],
         interval=wording.interval_name(results.settings.level),
         notes=notes,
     )

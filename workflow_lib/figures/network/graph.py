@@ -8,17 +8,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from workflow_lib.core.results import Results
-from workflow_lib.figures.canvas import Align, Canvas, Pen
-from workflow_lib.figures.intervals import MARGIN, draw_title
-from workflow_lib.figures.style import ACCENT, ACCENT_PALE, GREY, SMALL, title_of
-from workflow_lib.figures.text import fitted, text_width, wrapped
+from workflow_lib.figures.canvas import Align, Canvas, Pen, draw_title, leading, with_notes
+from workflow_lib.figures.page import MARGIN
+from workflow_lib.figures.style import ACCENT, ACCENT_PALE, SMALL, title_of
+from workflow_lib.figures.text import text_width, wrapped
 
-# In points. Labels stand in two columns, a line apart, so the circle grows with the treatments.
+# Labels stand in two columns, a line apart, so the circle grows with the treatments.
 LEAST_RADIUS, LINE, LONGEST_LABEL, LARGEST_NODE, THICKEST_LINE = 105.0, 15.0, 130.0, 11.0, 5.0
 # With more treatments, the numbers on the lines would cover each other.
 MOST_NUMBERED = 10
 # Above this, treatments are spaced evenly in height, and not in angle, to keep their labels apart.
 MOST_EVENLY_SPACED = 12
+# Between the circle and the figure's edge, besides the labels.
+_BESIDE = LARGEST_NODE + 4 + MARGIN
 
 
 def network_graph(results: Results, model: str) -> Figure | None:
@@ -30,12 +32,18 @@ def network_graph(results: Results, model: str) -> Figure | None:
     sizes = Counter(name for trial in trials for name in trial)
     links = Counter(pair for trial in trials for pair in combinations(sorted(trial), 2))
     names = sorted(sizes, key=lambda name: (name != results.settings.reference_treatment, name.casefold(), name))
-    labels = {name: fitted(name, LONGEST_LABEL) for name in names}
+    canvas = Canvas()
+    size = canvas.page.table_size
+    longest = min(LONGEST_LABEL, max(text_width(name, size) for name in names))
     radius = max(LEAST_RADIUS, LINE * len(names) / 4)
-    reach = radius + LARGEST_NODE + 4 + max(map(text_width, labels.values()))
-    canvas, width = Canvas(), 2 * (reach + MARGIN)
-    places = _on_circle(len(names)) * radius
-    top = draw_title(canvas, title_of(results), width) + LARGEST_NODE + 12
+    width = canvas.page.width or 2 * (radius + longest + _BESIDE)
+    # On a narrow page the circle becomes an ellipse, which keeps at least half of the room.
+    half_across = min(2 * radius, max(width / 2 - _BESIDE - longest, (width / 2 - _BESIDE) / 2))
+    labels = {name: wrapped(name, width / 2 - _BESIDE - half_across, size) for name in names}
+    deepest = leading(size) * max(map(len, labels.values()))
+    half_down = max(min(radius, 1.5 * half_across), (deepest + LINE / 3) * len(names) / _spacing(len(names)))
+    places = _on_circle(len(names)) * (min(half_across, half_down), half_down)
+    top = draw_title(canvas, title_of(results), width) + max(LARGEST_NODE, deepest / 2) + 4
     at = dict(zip(names, (places + np.array([width / 2, top - places[:, 1].min()])).tolist(), strict=True))
     most, few = max(links.values()), len(names) <= MOST_NUMBERED
     taken = [(x, y) for x, y in at.values()]
@@ -50,17 +58,21 @@ def network_graph(results: Results, model: str) -> Figure | None:
             canvas.write(x, y, str(count), "center", SMALL)
     largest = LARGEST_NODE if len(names) <= MOST_EVENLY_SPACED else LINE / 2
     for name, (x, y) in at.items():
-        size = max(2.0, largest * math.sqrt(sizes[name] / max(sizes.values())))
-        canvas.circle(Pen(ACCENT, 0.8, ACCENT_PALE), x, y, size)
+        node = max(2.0, largest * math.sqrt(sizes[name] / max(sizes.values())))
+        canvas.circle(Pen(ACCENT, 0.8, ACCENT_PALE), x, y, node)
         align: Align = "left" if x > width / 2 else "right"
-        canvas.write(x + math.copysign(size + 4, x - width / 2), y, labels[name], align)
-    y = max(y for _, y in at.values()) + LARGEST_NODE + 8
+        first = y - leading(size) * len(labels[name]) / 2
+        canvas.write_lines(x + math.copysign(node + 4, x - width / 2), first, labels[name], align, size)
+    y = max(y for _, y in at.values()) + max(LARGEST_NODE, deepest / 2) + 6
     note = f"Treatments: {len(names)}. Trials: {len(trials)}. Multi-arm trials: {sum(len(t) > 2 for t in trials)}."
     note += " Numbers count the trials of each pair." if few else f" The thickest line stands for {most}."
-    for line in wrapped(note, width - 2 * MARGIN, SMALL):
-        y += 9.5
-        canvas.write(MARGIN, y, line, size=SMALL, colour=GREY)
-    return canvas.figure_of(width, y + MARGIN + 3)
+    return with_notes(canvas, [note], width, y)
+
+
+def _spacing(count: int) -> float:
+    """The least difference in height between neighbours on a unit circle, times their number."""
+    heights = _on_circle(count)[: (count + 1) // 2, 1]
+    return count * float(np.diff(heights).min(initial=2))
 
 
 def _clearest(start: list[float], end: list[float], taken: list[tuple[float, float]]) -> tuple[float, float]:

@@ -7,18 +7,22 @@ from matplotlib.figure import Figure
 from workflow_lib.core import wording
 from workflow_lib.core.conclusions import Conclusion, conclude
 from workflow_lib.core.results import Results
-from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.intervals import MARGIN, draw_title
+from workflow_lib.figures.canvas import Canvas, Pen, draw_title, leading, with_notes
+from workflow_lib.figures.intervals import for_a_column
 from workflow_lib.figures.labels import interval_of, records
 from workflow_lib.figures.network.forests import model_note, treatments_in_order
-from workflow_lib.figures.style import ACCENT_PALE, GREY, LIGHT, SMALL, title_of
-from workflow_lib.figures.text import fitted, text_width, wrapped
+from workflow_lib.figures.page import MARGIN
+from workflow_lib.figures.style import ACCENT_PALE, LIGHT, SMALL, title_of
+from workflow_lib.figures.text import text_width, wrapped
 
 # With more treatments than the first, cells have no room for intervals; with more than the second, the table is of
 # use only as a file.
 MOST_WITH_INTERVALS, MOST_TREATMENTS = 14, 60
-# In points.
-LINE, PADDING, WIDEST_NAME, LEAST_WIDTH = 9.0, 3.0, 80.0, 260.0
+PADDING, WIDEST_NAME, LEAST_WIDTH = 3.0, 80.0, 260.0
+_CELL, _DIAGONAL = Pen(LIGHT, 0.4, "white"), Pen(LIGHT, 0.4, ACCENT_PALE)
+
+Cells = dict[tuple[int, int], tuple[list[str], bool]]
+"""By row and column, a cell's lines and whether they are bold."""
 
 
 def league_table(results: Results, model: str) -> Figure | None:
@@ -26,53 +30,84 @@ def league_table(results: Results, model: str) -> Figure | None:
     if not len(pairs) or len(names := treatments_in_order(results, model)) > MOST_TREATMENTS:
         return None
     whole = len(names) <= MOST_WITH_INTERVALS
-    cells = _cells(results, model, names, whole)
-    needs = [text_width(line, SMALL, bold) for lines, bold in cells.values() for line in lines]
-    longest = min(WIDEST_NAME, max(text_width(name, SMALL, bold=True) for name in names))
-    across = max([*needs, longest if whole else 0]) + 2 * PADDING + 0.01
-    down = LINE * (2 if whole else 1) + (2 * PADDING if whole else PADDING)
-    left = MARGIN
-    if not whole:
-        left = MARGIN + min(2 * WIDEST_NAME, max(text_width(f"{len(names)} {name}", SMALL) for name in names)) + PADDING
-    canvas, width = Canvas(), max(LEAST_WIDTH, left + across * len(names) + MARGIN)
-    top = draw_title(canvas, title_of(results), width) + 8
-    right, bottom = left + across * len(names), top + down * len(names)
-    for at, name in enumerate(names):
-        x, y = left + across * at, top + down * at
-        canvas.box(Pen(ACCENT_PALE, 0, ACCENT_PALE), x, y, x + across, y + down)
-        cells[at, at] = _name_lines(name, across - 2 * PADDING) if whole else [str(at + 1)], True
-        if not whole:
-            canvas.write(MARGIN, y + down / 2, fitted(f"{at + 1} {name}", left - MARGIN, SMALL), size=SMALL)
-    for at in range(len(names) + 1):
-        canvas.shape(Pen(LIGHT, 0.4, layer=1), (left, top + down * at), (right, top + down * at))
-        canvas.shape(Pen(LIGHT, 0.4, layer=1), (left + across * at, top), (left + across * at, bottom))
-    for (row, column), (lines, bold) in cells.items():
-        for at, line in enumerate(lines):
-            y = top + down * (row + 0.5) + LINE * (at - (len(lines) - 1) / 2)
-            canvas.write(left + across * (column + 0.5), y, line, "center", SMALL, bold)
-    interval, y = wording.interval_name(results.settings.level), bottom + 4
+    canvas, cells = Canvas(), _cells(results, model, names, whole)
+    least = max([*(text_width(line, SMALL, bold) for lines, bold in cells.values() for line in lines), 2 * SMALL])
+    least += 2 * PADDING
+    named = max(least, min(WIDEST_NAME, max(text_width(name, SMALL, bold=True) for name in names)) + 2 * PADDING)
+    beside = min(2 * WIDEST_NAME, max(text_width(f"{len(names)}. {name}", SMALL) for name in names)) + PADDING
+    natural = named * len(names) if whole else beside + least * len(names)
+    width = canvas.page.width or max(LEAST_WIDTH, natural + 2 * MARGIN)
+    room, y = width - 2 * MARGIN, draw_title(canvas, title_of(results), width)
+    if whole and least * len(names) <= room + 0.01:
+        y = _draw_named(canvas, names, cells, room / len(names), y)
+    else:
+        y = _draw_numbered(canvas, names, cells, min(beside, room / 3) if canvas.page.width else beside, least, room, y)
+    interval = wording.interval_name(results.settings.level)
     note = (
         f"{results.effect_measure.label}{f' ({interval})' if whole else ''} of the treatment that comes first on the "
         "diagonal against the later one. Below the diagonal: the network's estimate. Above it: the direct estimate. "
         f"Bold: the {interval} excludes no effect. {model_note(results, model)}"
     )
-    for line in wrapped(note, width - 2 * MARGIN, SMALL):
-        y += 9.5
-        canvas.write(MARGIN, y, line, size=SMALL, colour=GREY)
-    return canvas.figure_of(width, y + MARGIN + 3)
+    return with_notes(canvas, [note], width, y + 4)
 
 
-def _name_lines(name: str, width: float) -> list[str]:
-    first, *rest = wrapped(name, width, SMALL, bold=True)
-    return [first, fitted(" ".join(rest), width, SMALL, bold=True)] if rest else [first]
+def _draw_named(canvas: Canvas, names: list[str], cells: Cells, across: float, y: float) -> float:
+    """With the names on the diagonal."""
+    cells = cells | {
+        (at, at): (wrapped(name, across - 2 * PADDING, SMALL, True), True) for at, name in enumerate(names)
+    }
+    head = [(0.0, y)]
+    for row in range(len(names)):
+        if row:
+            canvas.allow_break(y, head)
+        y = _draw_row(canvas, cells, row, range(len(names)), MARGIN, across, y, [])
+    return y
 
 
-def _cells(
-    results: Results, model: str, names: list[str], whole: bool
-) -> dict[tuple[int, int], tuple[list[str], bool]]:
-    """By row and column, a cell's lines and whether they are bold."""
+def _draw_numbered(
+    canvas: Canvas, names: list[str], cells: Cells, beside: float, least: float, room: float, y: float
+) -> float:
+    """With numbers on the diagonal, and in as many blocks of columns, one under another, as the width needs."""
+    cells = cells | {(at, at): ([str(at + 1)], True) for at in range(len(names))}
+    blocks = math.ceil(len(names) / max(1, int((room - beside + 0.01) / least)))
+    count, left, title = math.ceil(len(names) / blocks), MARGIN + beside, (0.0, y)
+    across = (room - beside) / count
+    for first in range(0, len(names), count):
+        columns, top = range(first, min(first + count, len(names))), y
+        if first:
+            canvas.allow_break(top, [title])
+        for at, column in enumerate(columns):
+            y = canvas.write_lines(left + across * (at + 0.5), top + PADDING, [str(column + 1)], "center", SMALL, True)
+        head = [title, (top, y)]
+        for row, name in enumerate(names):
+            if row:
+                canvas.allow_break(y, head, last_resort=True)
+            label = wrapped(f"{row + 1}. {name}", beside - PADDING, SMALL)
+            y = _draw_row(canvas, cells, row, columns, left, across, y, label)
+    return y
+
+
+def _draw_row(
+    canvas: Canvas, cells: Cells, row: int, columns: range, left: float, across: float, top: float, label: list[str]
+) -> float:
+    own = [cells.get((row, column), ([], False)) for column in columns]
+    down = leading(SMALL) * max(len(label), *(len(lines) for lines, _ in own)) + PADDING
+
+    def first_of(lines: list[str]) -> float:
+        return top + (down - leading(SMALL) * len(lines)) / 2
+
+    canvas.write_lines(MARGIN, first_of(label), label, size=SMALL)
+    for at, (column, (lines, bold)) in enumerate(zip(columns, own, strict=True)):
+        x = left + across * at
+        canvas.box(_DIAGONAL if column == row else _CELL, x, top, x + across, top + down)
+        canvas.write_lines(x + across / 2, first_of(lines), lines, "center", SMALL, bold)
+    return top + down
+
+
+def _cells(results: Results, model: str, names: list[str], whole: bool) -> Cells:
     pairs, place = results.table("comparisons", model), {name: at for at, name in enumerate(names)}
-    decimals, scale, cells = wording.decimals_for((pairs["upper"] - pairs["lower"]).median()), results.scale, {}
+    decimals = wording.decimals_for((pairs["upper"] - pairs["lower"]).median())
+    scale, cells = for_a_column(results.effect_measure), {}
     for pair in records(pairs):
         first, later = place[pair["treatment"]], place[pair["against"]]
         for cell, prefix in (((later, first), ""), ((first, later), "direct_")) if first < later else ():
