@@ -12,13 +12,13 @@ from PIL import Image
 
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.scales import LOG
-from workflow_lib.figures import style
+from workflow_lib.figures.chart import Axis, Chart, literal
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.scales import axis_name
 from workflow_lib.figures.stage import render
 
 NAMES = ["Cost $5 to $10", "A & B <2001>", r"50%_\frac", "Łukasz Öz", "Иванов", "试验 2003"]
-FORMATS = ["png", "svg", "pdf"]
+FORMATS = ["png", "svg", "pdf", "tiff", "eps"]
 
 
 def table():
@@ -26,12 +26,12 @@ def table():
 
 
 def plot():
-    figure, axes = style.new_figure(NAMES[0])
+    chart = Chart(NAMES[0])
+    axes = chart.add_panel(Axis(axis_name("Risk ratio", LOG), LOG), Axis("Place")).axes
     axes.plot([-1, 1], [0, 1], "o-")
     for at, name in enumerate(NAMES):
-        axes.text(0, at / 8, style.literal(name))
-    style.effect_axis(axes, LOG, "x", axis_name("Risk ratio", LOG))
-    return figure
+        axes.text(0, at / 8, literal(name))
+    return chart.finish()
 
 
 @pytest.mark.parametrize("make", [table, plot])
@@ -61,11 +61,22 @@ def test_bytes_do_not_depend_on_order_or_threads_and_nothing_global_changes():
     assert dict(matplotlib.rcParams) == before
 
 
-def test_a_png_has_matplotlibs_pixels_and_the_stated_resolution():
-    figure, own = table(), io.BytesIO()
-    image = Image.open(io.BytesIO(render(figure, "png", 150)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        figure.savefig(own, format="png", dpi=150)
-    assert image.info["dpi"] == pytest.approx((150, 150), abs=0.02)
-    assert np.array_equal(image, Image.open(own).convert("RGB"))
+def test_a_png_has_the_pixels_of_the_tiff_that_pillow_writes():
+    png, tiff = (Image.open(io.BytesIO(render(table(), form, 150))) for form in ("png", "tiff"))
+    assert png.info["dpi"] == pytest.approx((150, 150), abs=0.02)
+    assert (tiff.mode, tiff.info["compression"], tiff.info["dpi"]) == ("RGB", "tiff_lzw", (150, 150))
+    assert np.array_equal(png, tiff)
+
+
+def test_a_recording_draws_what_matplotlib_draws():
+    chart = Chart("")
+    axes = chart.add_panel(Axis(""), None).axes
+    axes.plot([0, 3], [0, 3], "o--")
+    axes.scatter([0.2, 0.8], [0.9, 0.3], [40, 400], ["red", "blue"])
+    axes.fill_between([0, 2], [0.1, 0.2], color="green")
+    axes.set(xlim=(0, 1), ylim=(0, 1))
+    figure, own = chart.finish(), io.BytesIO()
+    axes.set_xticks([])
+    figure.set_size_inches(4, 3)
+    figure.savefig(own, format="png", dpi=150)
+    assert np.array_equal(Image.open(io.BytesIO(render(figure, "png", 150))), Image.open(own).convert("RGB"))

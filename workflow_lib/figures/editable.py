@@ -45,8 +45,7 @@ def _add_shapes(axes: Axes, canvas: Canvas, points_a_unit: float) -> None:
 
 def _add_text(axes: Axes, canvas: Canvas, points_a_unit: float) -> None:
     for line in canvas.written:
-        # The font of common text is tied to one file, and so could not be given another family or weight.
-        font = fonts.font(line.size * points_a_unit, line.bold, common=False)
+        font = fonts.properties(fonts.families(line.text, line.font, line.bold), line.size * points_a_unit, line.bold)
         axes.text(
             line.x, line.baseline, line.text, fontproperties=font, color=line.colour, ha=line.align, parse_math=False
         )
