@@ -12,7 +12,7 @@ rule draw:
         folder=update(
             report(
                 directory("results/figures/{dataset}"),
-                patterns=[r"{figure,.+\.(png|svg|pdf)}"],
+                patterns=[r"{figure,.+\.(png|svg|pdf|tiff|eps)}"],
                 category="Figures",
                 subcategory="{dataset}",
                 labels={"figure": "{figure}"},

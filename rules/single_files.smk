@@ -5,7 +5,7 @@ rule figure:
     input:
         "results/figures/{dataset}",
     output:
-        update(r"results/figures/{dataset}/{file,.+\.(png|svg|pdf)|index\.json}"),
+        update(r"results/figures/{dataset}/{file,.+\.(png|svg|pdf|tiff|eps)|index\.json}"),
     log:
         "results/logs/figures/{dataset}/{file}.log",
     localrule: True

@@ -81,7 +81,7 @@ def test_nothing_is_clipped_or_overlaps(count):
     results = analyse(data, measure="OR", title="A long title " * 20, subgroups=["zone"], figures=figures, **LEAN)
     for figure in (forest(results), forest(results, by="zone"), risk_of_bias(results)):
         assert_legible(figure)
-        assert line(figure, "A collaborative")[0].endswith("2019")
+        assert data.loc[0, "study"] in " ".join(cells[0] for cells in lines(figure))
 
 
 def test_thousands_of_studies_fit_a_page():
@@ -213,7 +213,7 @@ def test_risk_of_bias_reads_common_wordings_and_needs_such_columns():
     assert risk_of_bias(analyse(data, measure="RR", models=WALD, **LEAN)) is None
     data["rob_blinding"] = ["Low risk", "HIGH", "Some concerns", "low risk of bias"]
     text = [cell for cells in lines(risk_of_bias(analyse(data, measure="RR", models=WALD, **LEAN))) for cell in cells]
-    assert {"D1 Blinding", "+ 50%", "× 25%", "− 25%"} <= set(text)
+    assert {"D1 Blinding", "Low 50%", "High 25%", "25%"} <= set(text)
 
 
 def test_versions_in_another_measure_are_not_put_on_the_axis():

@@ -1,6 +1,7 @@
 """One analysis's figures, for a person to show, restyle and save."""
 
 import io
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, get_args
@@ -42,6 +43,8 @@ def one_figure(results: Results, name: str, options: Mapping[str, Any]) -> Figur
     found = {drawn.name: drawn for drawn in stage.draw(_styled(results, {**options, "kinds": kinds}))}
     for candidate in (name, *(f"{name}_{model}" for model in results.models)):
         if candidate in found:
+            if (pages := found[candidate].pages) > 1 and found[candidate].page == 1:
+                warnings.warn(f"This is the first of {pages} pages; the next is {candidate}_page2.", stacklevel=3)
             return _handed_over(found[candidate])
     names = [drawn.name for drawn in stage.draw(_styled(results, {**options, "kinds": None}))]
     remedy = suggest(name, names) if names else "They give no figure at all."
@@ -55,6 +58,8 @@ def _styled(results: Results, options: Mapping[str, Any]) -> Results:
 
 
 def _handed_over(drawn: stage.Drawn) -> Figure:
+    for message in drawn.warnings:
+        warnings.warn(f"{drawn.name}: {message}", stacklevel=4)
     figure = drawn.figure
     make_editable(figure)
     figure.__class__ = ShownFigure

@@ -32,7 +32,7 @@ def _saved_figures(results: Results, folder: Path) -> Iterator[dict[str, str]]:
     figures = ((one.analyses[0], drawn) for one in results.each(chosen) for drawn in stage.draw(one))
     for number, (analysis, drawn) in enumerate(figures):
         path = folder / f"{number}.svg"
-        path.write_bytes(stage.render(drawn.figure, "svg"))
+        path.write_bytes(drawn.file("svg"))
         yield {
             "dataset": results.name,
             "analysis": analysis,

@@ -142,6 +142,9 @@ def _print_results(directory: Path, targets: Sequence[str]) -> None:
     places = {label: place for target in targets for label, place in TARGETS.get(target, {}).items()}
     if "Tables" in places and (results / "tables/summary.txt").exists():
         print((results / "tables/summary.txt").read_text(encoding="utf-8"))
+    if "Report" in places:
+        for warnings in sorted(results.glob("figures/*/warnings.txt")):
+            print(warnings.read_text(encoding="utf-8"))
     for label, place in places.items():
         if (results / place).exists():
             print(f"{label}: {results / place}")

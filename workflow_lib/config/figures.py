@@ -57,58 +57,63 @@ def _increasing(limits: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class FigureSettings(Settings):
-    max_analyses: Count = Field(20, description="How many of the dataset's analyses are drawn, from the first.")
-    analyses: Names = Field((), description="Further analyses to draw, by name.")
+    max_analyses: Count = Field(default=20, description="How many of the dataset's analyses are drawn, from the first.")
+    analyses: Names = Field(default=(), description="Further analyses to draw, by name.")
     kinds: Annotated[tuple[Kind, ...] | None, OneOrMore] = Field(
-        None, description="Which figures to draw. Without it, all that apply."
+        default=None, description="Which figures to draw. Without it, all that apply."
     )
     formats: Annotated[tuple[Format, ...], OneOrMore] = Field(
-        ("png", "svg", "pdf"), description="The files of each figure. The report shows the SVG, or else the PNG."
+        default=("png", "svg", "pdf"),
+        description="The files of each figure. The report shows the SVG, or else the PNG.",
     )
     dpi: Count = Field(
-        300, ge=72, le=1200, description="Of PNG and TIFF. It is lowered, with a warning, to stay within 60 megapixels."
+        default=300,
+        ge=72,
+        le=1200,
+        description="Of PNG and TIFF. It is lowered, with a warning, to stay within 60 megapixels.",
     )
     width_mm: Annotated[Number, Field(ge=50, le=600)] | None = Field(
-        None, description="The width of every figure. Without it, each is as wide as it needs."
+        default=None, description="The width of every figure. Without it, each is as wide as it needs."
     )
     height_mm: Annotated[Number, Field(ge=100, le=2000)] | None = Field(
-        None, description="A taller figure is broken into pages. It is 220 if only `width_mm` is given."
+        default=None, description="A taller figure is broken into pages. It is 220 if only `width_mm` is given."
     )
-    font: Text = Field("DejaVu Sans", description="An installed typeface, such as Arial.")
-    font_size: Number = Field(7, ge=5, le=14, description="The smallest type, in points.")
-    title: bool = Field(True, description="Whether a figure is headed by the name of its analysis.")
+    font: Text = Field(default="DejaVu Sans", description="An installed typeface, such as Arial.")
+    font_size: Number = Field(default=7, ge=5, le=14, description="The smallest type, in points.")
+    title: bool = Field(default=True, description="Whether a figure is headed by the name of its analysis.")
     columns: Names = Field(
-        (),
+        default=(),
         description="A forest plot's columns after the study: `data`, `effect`, `weight`, `risk_of_bias`, or any of "
         "the sheet's. Without it, the first three.",
     )
     digits: Annotated[Count, Field(le=6)] | None = Field(
-        None, description="The decimals of the estimates in tables of intervals. Without it, they suit the intervals."
+        default=None,
+        description="The decimals of the estimates in tables of intervals. Without it, they suit the intervals.",
     )
     sort: Text = Field(
-        "file",
+        default="file",
         description="The order of a forest plot's studies: `file`, `study`, `effect`, `weight` (heaviest first), "
         "`year` (the file's order if it has no years), or any column of the sheet.",
     )
-    reverse_sort: bool = Field(False, description="Whether that order is turned round.")
+    reverse_sort: bool = Field(default=False, description="Whether that order is turned round.")
     arms: Annotated[Names, _pair("[Vaccine, Placebo]")] = Field(
-        (), description="A forest plot's headings for the two arms. A RevMan file supplies its own."
+        default=(), description="A forest plot's headings for the two arms. A RevMan file supplies its own."
     )
     favours: Annotated[Names, _pair("[Favours vaccine, Favours placebo]")] = Field(
-        (), description="Labels left and right of no effect. A RevMan file supplies its own."
+        default=(), description="Labels left and right of no effect. A RevMan file supplies its own."
     )
     bubble_labels: Literal["auto", "name", "number", "none"] = Field(
-        "auto",
+        default="auto",
         description="How a bubble plot marks studies. `number` is the place in the data, from 1; `auto` names up to 20 "
         "studies, if there is one moderator.",
     )
     posterior_studies: Names = Field(
-        (),
+        default=(),
         description="The studies whose densities `posterior` shows. Without it, the lowest, the highest, and the most "
         "and least precise.",
     )
     axis_limits: Annotated[Numbers, _pair("[0.1, 10]"), AfterValidator(_increasing)] = Field(
-        (),
+        default=(),
         description="The ends of a forest plot's axis, as printed values. They are ignored if the scale has no such "
         "value, as with 0 for a ratio.",
     )
@@ -125,4 +130,4 @@ class FigureSettings(Settings):
 
 
 class DisplaySettings(Settings):
-    figures: FigureSettings = Field(FigureSettings(), description="Which figures are drawn, and how.")
+    figures: FigureSettings = Field(default=FigureSettings(), description="Which figures are drawn, and how.")

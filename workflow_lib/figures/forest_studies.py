@@ -14,6 +14,7 @@ from workflow_lib.core import wording
 from workflow_lib.core.formulas.cells import OneArm
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.kind import ARMS
+from workflow_lib.core.kinds.participants import size_column
 from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.prepared import BY_ESTIMATE, as_observed, marked
@@ -30,6 +31,7 @@ _COUNTS = ("events", "n")
 _ADDITIVE = (*_COUNTS, "time")
 # Below this, the two or three decimals that a column shares would hide its values.
 _SMALLEST_ALIGNED = 0.01
+_SIZES = data_column("Participants")
 _FOOTNOTE_SIGNS = "*†‡§¶#"
 
 
@@ -48,13 +50,18 @@ class Studies:
         return bool(self.frame["weight"].notna().any())
 
     @cached_property
+    def parts(self) -> dict[str, str]:
+        """What each column holds: `events`, for `events_treated`."""
+        return {name: "n" if column is _SIZES else _part(name) for name, column in self.columns.items()}
+
+    @cached_property
     def decimals(self) -> dict[str, int]:
         """Measurements share their column's decimals, so that the points line up; very small ones keep their own."""
         found = {}
         for name in self.columns:
             sizes = np.abs(self.frame[name].to_numpy(dtype=float))
             sizes = sizes[sizes > 0]
-            if _part(name) not in _COUNTS and len(sizes) and np.median(sizes) >= _SMALLEST_ALIGNED:
+            if self.parts[name] not in _COUNTS and len(sizes) and np.median(sizes) >= _SMALLEST_ALIGNED:
                 needed = max(len(wording.as_given(size).partition(".")[2]) for size in sizes.tolist())
                 found[name] = min(needed, max(2, 2 - math.floor(math.log10(np.median(sizes)))))
         return found
@@ -67,7 +74,7 @@ class Studies:
     def fields(self) -> dict[str, Field]:
         return {
             name: Field(
-                column, partial(self._own, name), partial(self._total, name) if _part(name) in _ADDITIVE else None
+                column, partial(self._own, name), partial(self._total, name) if self.parts[name] in _ADDITIVE else None
             )
             for name, column in self.columns.items()
         }
@@ -146,7 +153,7 @@ def _sign(number: int) -> str:
 
 
 def _columns(frame: pd.DataFrame, results: Results) -> dict[str, Column]:
-    """Those of the kind's columns that hold numbers."""
+    """Those of the kind's columns that hold numbers, or failing those the size of each study."""
     if not len(frame):
         return {}
     first = records(frame.head(1))[0]
@@ -157,11 +164,14 @@ def _columns(frame: pd.DataFrame, results: Results) -> dict[str, Column]:
         columns = [data_column(heading, arm) for arm in arms for heading in kind.parts.values()]
     else:
         columns = [data_column(heading) for heading in kind.parts.values()]
-    return {
+    found = {
         name: column
         for name, column in zip(kind.forest_columns, columns, strict=True)
         if name in frame and pd.api.types.is_numeric_dtype(frame[name]) and frame[name].notna().any()
     }
+    if kind.name == "reported" and not found and (sizes := size_column(frame)):
+        return {sizes: _SIZES}
+    return found
 
 
 def _part(column: str) -> str:

@@ -59,10 +59,14 @@ def draw(results: Results, share: tuple[int, int] = (0, 1)) -> Iterator[Drawn]:
         yield from (replace(drawn, order=order) for drawn in found)
 
 
-def cautions(results: Results) -> list[str]:
-    """Why a figure that was asked for by name is missing, where the author could mend that."""
+def cautions(results: Results) -> list[tuple[str, str]]:
+    """Each kind that was asked for and is missing for a reason that the author could mend, with that reason."""
     asked = "risk_of_bias" in (results.settings.figures.kinds or ())
-    return [NO_JUDGEMENTS] if asked and assessment(results.rows[results.rows["excluded"] == ""]) is None else []
+    return (
+        [("risk_of_bias", NO_JUDGEMENTS)]
+        if asked and assessment(results.rows[results.rows["excluded"] == ""]) is None
+        else []
+    )
 
 
 def _as_pooled_by(results: Results, model: str) -> Results:

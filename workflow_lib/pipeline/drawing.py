@@ -1,6 +1,7 @@
 """The figures job: choose the analyses, and redraw those whose numbers changed."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib.config.figures import FigureSettings
+from workflow_lib.core import wording
 from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.file_names import file_names
 from workflow_lib.core.remarks import Weight
@@ -20,7 +22,9 @@ from workflow_lib.pipeline.reuse import fingerprints, record, unchanged_analyses
 from workflow_lib.pipeline.running import progress
 from workflow_lib.pipeline.store import parquet, read_file
 
-INDEX = "index.json"
+INDEX, WARNINGS = "index.json", "warnings.txt"
+# A warning names no more figures than this.
+_MOST_NAMED = 3
 _NOT_DRAWN = ("changes", "shifts", "warnings", "columns")
 
 
@@ -37,13 +41,26 @@ def draw(job: Job) -> None:
             draft.add(f"{FINGERPRINTS}.parquet", parquet(record(marks, index)))
             touched = results.each([name for name in chosen if name not in index])
             tasks = [(one, places[one.analyses[0]]) for one in touched]
-            for done, (name, figures, files) in enumerate(workers.share(_render, tasks), start=1):
-                index[name] = {"fingerprint": marks[name], "folder": places[name], "figures": figures}
+            for done, (name, entry, files) in enumerate(workers.share(_render, tasks), start=1):
+                index[name] = {"fingerprint": marks[name], "folder": places[name], **entry}
                 for file, content in files.items():
                     draft.add(file, content)
                 if done % 10 == 0:
                     progress(f"{job.name}: drew {done} of {len(tasks)} analyses")
         draft.add(INDEX, json.dumps({name: index[name] for name in chosen}, indent=1).encode())
+        if lines := list(_warnings(job.name, {name: index[name] for name in chosen})):
+            draft.add(WARNINGS, "".join(lines).encode())
+
+
+def _warnings(dataset: str, index: dict[str, Any]) -> Iterator[str]:
+    """A line for each warning, with the figures that it concerns."""
+    concerned = defaultdict(list)
+    for entry in index.values():
+        for name, message in entry["warnings"]:
+            concerned[message].append(entry["folder"] + name)
+    for message, names in concerned.items():
+        more = [f"{len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
+        yield f"Figures of {dataset} ({wording.listed([*names[:_MOST_NAMED], *more])}): {message}\n"
 
 
 def _places(analyses: list[str]) -> dict[str, str]:
@@ -65,7 +82,10 @@ def _keep(draft: Draft, places: dict[str, str]) -> dict[str, Any]:
 
 
 def read_index(folder: Path) -> dict[str, Any]:
-    """For each analysis that was drawn, its figures: name, title, caption, and a file for each format."""
+    """For each analysis that was drawn, its figures: name, title, caption, and a file for each format.
+
+    Its `warnings` are pairs of a figure's name and a message.
+    """
     return json.loads((folder / INDEX).read_bytes())
 
 
@@ -104,7 +124,7 @@ def _drawable(results: Results) -> Results:
     return replace(results, tables=tables)
 
 
-def _render(task: tuple[Results, str]) -> tuple[str, list[dict[str, Any]], dict[str, bytes]]:
+def _render(task: tuple[Results, str]) -> tuple[str, dict[str, Any], dict[str, bytes]]:
     from workflow_lib.figures import stage
 
     results, place = task
@@ -114,6 +134,7 @@ def _render(task: tuple[Results, str]) -> tuple[str, list[dict[str, Any]], dict[
     files: dict[str, bytes] = {}
     for figure in drawn:
         paths = {form: f"{place}{stems[figure.name]}.{form}" for form in results.settings.figures.formats}
-        files |= {path: stage.render(figure.figure, form, results.settings.figures.dpi) for form, path in paths.items()}
+        files |= {path: figure.file(form) for form, path in paths.items()}
         figures.append({"name": figure.name, "title": figure.title, "caption": figure.caption, "files": paths})
-    return results.analyses[0], figures, files
+    warnings = [*stage.cautions(results), *((figure.name, text) for figure in drawn for text in figure.warnings)]
+    return results.analyses[0], {"figures": figures, "warnings": warnings}, files

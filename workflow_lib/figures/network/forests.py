@@ -43,7 +43,7 @@ def network_forest(results: Results, model: str) -> Figure | None:
     if "between_designs" in tests:
         notes.append(f"Inconsistency between designs: {test_text(tests['between_designs'], 'Q')}.")
     sides = ("Favours treatment", f"Favours {reference}")
-    favours = {"lower": sides, "higher": sides[::-1], None: ("", "")}[settings.better]
+    favours = {"lower": sides, "higher": sides[::-1], None: ("", "")}[settings.better_in(results.analyses[0])]
     return interval_plot(
         rows,
         results.effect_measure,
