@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.reviews import Folder, trials
 from workflow_lib.core import windows
 from workflow_lib.core.file_names import LONGEST_FIGURE_PATH, file_names, room_for_analysis, room_for_figure
 from workflow_lib.pipeline.running import describe
@@ -62,3 +63,15 @@ def test_too_long_a_path_is_named_as_the_cause(on_windows):
 
     assert "Move the review to a shorter one" in advice("folder/" * 40)
     assert "shorter" not in advice("/forest.png")
+
+
+@pytest.mark.slow
+def test_a_review_with_long_names_stays_within_the_limit(tmp_path):
+    dataset, column = "beta_blockers_after_a_first_myocardial_infarction", "c" * 70
+    table = trials()[:4].assign(outcome="o" * 200, **{column: ["A", "B"] * 2})
+    keys = {"by": "outcome", "subgroups": column, "figures": {"kinds": "forest", "formats": "svg"}}
+    review = Folder(tmp_path).configure({dataset: keys | {"models": {"m" * 80: {"method": "common"}}}})
+    assert review.save(**{dataset: table}).build("all") is None
+    paths = [path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")]
+    assert sum(path.startswith(f"results/figures/{dataset}/") and path.endswith(".svg") for path in paths) == 2
+    assert max(map(len, paths)) <= LONGEST_FIGURE_PATH

@@ -11,7 +11,7 @@ from typing import Any
 from workflow_lib.config.figures import FigureSettings
 from workflow_lib.core import wording
 from workflow_lib.core.faults import Fault, InputError, suggest
-from workflow_lib.core.file_names import file_names
+from workflow_lib.core.file_names import file_names, room_for_analysis, room_for_figure
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
 from workflow_lib.pipeline import workers
@@ -35,12 +35,12 @@ def draw(job: Job) -> None:
         draft.adopt(_indexed_files(job.folder))
         index: dict[str, Any] = {}
         if chosen:
-            results, places = _drawable(results_of(job, chosen)), _places(known)
+            results, places = _drawable(results_of(job, chosen)), _places(job.folder.name, known)
             marks = fingerprints(job.recipe.method, job.settings, chosen, results.tables | {"": results.rows})
             index = _keep(draft, {name: places[name] for name in unchanged_analyses(job.folder, marks)})
             draft.add(f"{FINGERPRINTS}.parquet", parquet(record(marks, index)))
             touched = results.each([name for name in chosen if name not in index])
-            tasks = [(one, places[one.analyses[0]]) for one in touched]
+            tasks = [(one, job.folder.name, places[one.analyses[0]]) for one in touched]
             for done, (name, entry, files) in enumerate(workers.share(_render, tasks), start=1):
                 index[name] = {"fingerprint": marks[name], "folder": places[name], **entry}
                 for file, content in files.items():
@@ -63,9 +63,9 @@ def _warnings(dataset: str, index: dict[str, Any]) -> Iterator[str]:
         yield f"Figures of {dataset} ({wording.listed([*names[:_MOST_NAMED], *more])}): {message}\n"
 
 
-def _places(analyses: list[str]) -> dict[str, str]:
-    """Each analysis's folder. The index takes part in the naming, so that no folder gets its name."""
-    folders = file_names([*analyses, f"\0{INDEX}"])
+def _places(dataset_folder: str, analyses: list[str]) -> dict[str, str]:
+    """Each analysis's folder. The files beside them take part in the naming, so that none gets their names."""
+    folders = file_names([*analyses, f"\0{INDEX}", f"\0{WARNINGS}"], room_for_analysis(dataset_folder))
     return {name: f"{folders[name]}/" if name else "" for name in analyses}
 
 
@@ -124,12 +124,12 @@ def _drawable(results: Results) -> Results:
     return replace(results, tables=tables)
 
 
-def _render(task: tuple[Results, str]) -> tuple[str, dict[str, Any], dict[str, bytes]]:
+def _render(task: tuple[Results, str, str]) -> tuple[str, dict[str, Any], dict[str, bytes]]:
     from workflow_lib.figures import stage
 
-    results, place = task
+    results, dataset_folder, place = task
     drawn = list(stage.draw(results))
-    stems = file_names(figure.name for figure in drawn)
+    stems = file_names([figure.name for figure in drawn], room_for_figure(dataset_folder, place))
     figures = []
     files: dict[str, bytes] = {}
     for figure in drawn:
