@@ -261,3 +261,11 @@ def test_the_standard_error_of_tau2_is_metafors():
     found = results.table("summary").groupby("model")["tau2_se"].first()
     for name, values in expected.items():
         assert [found[name], found[f"{name}_latitude"]] == approx(values, rel=1e-5), name
+
+
+def test_a_difference_that_is_only_rounding_error_is_none():
+    mirrored = trials([(1, 30, 7, 30), (7, 30, 1, 30), (3, 41, 5, 41), (5, 41, 3, 41)])
+    results = api.analyse(mirrored, measure="OR", models=RANDOM, diagnostics=QUICK, control_risk=0.13)
+    row = results.table("absolute_effects").iloc[0]
+    assert row["difference_per_1000"] == 0
+    assert ": 0 more events per 1,000" in row["statement"]

@@ -1,6 +1,6 @@
 """The rows of many analyses, in the form that every stage after extraction works on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -126,9 +126,17 @@ class Evidence:
 
 def split(rows: pd.DataFrame, settings: "Dataset", covariance: pd.DataFrame | None = None) -> Iterator[Evidence]:
     """A dataset's rows, less the excluded ones, by kind and measure. Only a RevMan file has more than one part."""
-    for (kind, measure), part in rows.groupby(["kind", "measure"], sort=False, observed=True):
+    for (kind, measure), part in _by_kind_and_measure(rows):
         codes, names = pd.factorize(part["analysis"])
         named = part.assign(analysis=pd.Categorical.from_codes(codes, pd.Index(list(names))))
         order = np.argsort(codes, kind="stable")
         included = order[(part["excluded"] == "").to_numpy()[order]]
         yield Evidence(settings, kind, measure, named.take(included).reset_index(drop=True), covariance)
+
+
+def _by_kind_and_measure(rows: pd.DataFrame) -> Iterable[tuple[tuple[str, str], pd.DataFrame]]:
+    """Nearly always there is one of each, and then no row need be copied."""
+    kinds, measures = rows["kind"].unique(), rows["measure"].unique()
+    if len(kinds) == len(measures) == 1:
+        return [((kinds[0], measures[0]), rows)]
+    return rows.groupby(["kind", "measure"], sort=False, observed=True)

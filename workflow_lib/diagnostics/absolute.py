@@ -13,7 +13,7 @@ from workflow_lib.core.wording import number
 from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.models.baseline import median_control
 
-# These are rounding errors: such a difference has no number needed to treat, and such a remainder adds no person.
+# These are rounding errors: such a difference is none, and such a remainder adds no person.
 _NO_DIFFERENCE = 1e-12
 _NO_REMAINDER = 1e-9
 
@@ -51,6 +51,7 @@ def _table(fitted: FittedModel, basis: str, control: Floats) -> pd.DataFrame:
             difference = effects
         else:
             difference[:, (control == 0) | ((control == 1) & (not rate))] = np.nan
+        difference = np.where(np.abs(difference) < _NO_DIFFERENCE, 0, difference)
         needed = _needed_to_treat(*np.where(rate, np.nan, difference))
     unit = "units of person-time" if rate else "people"
     table = evidence.per_analysis(

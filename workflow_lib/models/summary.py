@@ -164,6 +164,7 @@ def summary_rows(
     refusal: Texts,
     note: Texts | str = "",
     test: Texts | str | None = None,
+    /,
     **numbers: Any,
 ) -> pd.DataFrame:
     """One term's row for each analysis.

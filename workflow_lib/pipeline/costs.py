@@ -32,7 +32,7 @@ class _Load(NamedTuple):
 
 def of_fits(sizes: Ints, settings: Dataset) -> Floats:
     """The seconds that the models take on analyses with these numbers of rows."""
-    return sizes * sum(load.rate + TABLES_A_ROW for load in _loads(settings))
+    return sizes.astype(float) * sum(load.rate + TABLES_A_ROW for load in _loads(settings))
 
 
 def of_diagnostics(sizes: Ints, settings: Dataset) -> Floats:

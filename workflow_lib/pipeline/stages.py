@@ -23,14 +23,16 @@ from workflow_lib.models.variants import measure_for
 
 
 def diagnostics(rows: pd.DataFrame, settings: Dataset, within: pd.DataFrame, fits: Tables) -> Tables:
-    """The models' tables as the diagnostics amend them, and the diagnostics' own."""
+    """The models' tables as the diagnostics amend them, and the diagnostics' own. `fits` are those of `rows`."""
     from workflow_lib.diagnostics.stage import diagnose
 
+    parts = list(split(rows, settings, within))
+
     def amended(evidence: Evidence) -> Tables:
-        own = {name: of_analyses(frame, evidence.analyses) for name, frame in fits.items()}
+        own = fits if len(parts) == 1 else {name: of_analyses(frame, evidence.analyses) for name, frame in fits.items()}
         return own | checked(diagnose(evidence, own))
 
-    return combine(amended(evidence) for evidence in split(rows, settings, within))
+    return combine(map(amended, parts))
 
 
 def effects_table(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
@@ -73,8 +75,9 @@ def fitted_tables(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: T
     for table, frame in tables.items():
         keys = [(key, index) for key, index in (("model", order), ("analysis", analyses)) if key in frame]
         ranks = [_rank(frame[key], index) for key, index in keys]
-        ordered = frame.take(np.lexsort(ranks)) if ranks else frame
-        tables[table] = ordered.assign(dataset=name).reset_index(drop=True)
+        ordered = frame.take(np.lexsort(ranks)) if ranks else frame.copy(deep=False)
+        ordered.index, ordered["dataset"] = pd.RangeIndex(len(ordered)), name
+        tables[table] = ordered
     return tables
 
 

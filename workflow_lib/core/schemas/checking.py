@@ -43,15 +43,15 @@ def check(table: Table, frame: pd.DataFrame) -> None:
     """A stage may leave out the columns of an output table that do not apply. Other tables must have all theirs."""
     import pandas as pd
 
-    present = [name for name in table.columns if name in frame]
+    types = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
+    present = [name for name in table.columns if name in types]
     if table.takes_others:
-        if lacking := [name for name in table.columns if name not in frame]:
+        if lacking := [name for name in table.columns if name not in types]:
             complain(f"The table {table.name} lacks {lacking}.")
-    elif unknown := [name for name in frame if name not in table.columns]:
+    elif unknown := [name for name in types if name not in table.columns]:
         complain(f"The schema of {table.name} lacks {unknown}.")
     if not len(frame):
         return
-    types = frame.dtypes.to_dict()
     doubtful = [name for name in present if not _suits(table.columns[name], types[name])]
     if mistyped := [name for name in doubtful if frame[name].notna().any()]:
         complain(f"In the table {table.name}, {mistyped} have the wrong type.")
