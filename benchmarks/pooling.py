@@ -43,7 +43,7 @@ def _reml() -> list[Measurement]:
 
 
 def _pimeta_seconds() -> float:
-    """For one REML fit, on the analyses that metafor is given."""
+    """For one REML fit, on the analyses that metafor is given. Its REML cannot take one study."""
     import pimeta
 
     chosen = cochrane.sample(cochrane.analyses(1), cochrane.FITTED_BY_PEER).estimable()
@@ -54,7 +54,7 @@ def _pimeta_seconds() -> float:
         start = time.perf_counter()
         for y, v in zip(estimates, variances, strict=True):
             with suppress(ValueError, RuntimeError):  # A fit that fails counts, as metafor's does.
-                pimeta.rma(y, v, method="REML")
+                pimeta.rma(y, v, method="REML" if len(y) > 1 else "FE")
         return (time.perf_counter() - start) / len(estimates)
 
 

@@ -75,9 +75,8 @@ def fitted_tables(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: T
     for table, frame in tables.items():
         keys = [(key, index) for key, index in (("model", order), ("analysis", analyses)) if key in frame]
         ranks = [_rank(frame[key], index) for key, index in keys]
-        ordered = frame.take(np.lexsort(ranks)) if ranks else frame.copy(deep=False)
-        ordered.index, ordered["dataset"] = pd.RangeIndex(len(ordered)), name
-        tables[table] = ordered
+        ordered = frame.take(np.lexsort(ranks)) if ranks else frame
+        tables[table] = ordered.assign(dataset=name).reset_index(drop=True)
     return tables
 
 
