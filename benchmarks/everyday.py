@@ -51,35 +51,34 @@ def _cold_beside_peer(folder: Path, outcomes: int, rounds: int) -> tuple[float, 
 
 
 def _watched(folder: Path, trials: pd.DataFrame, cold: float) -> Measurement:
-    """From the save until `watch` has written every file and said what changed."""
+    """From the save until the report is written. `watch` then says what changed, which a cold run does not."""
     write_review(folder, trials[:-ROUNDS], measure="RR")
-    times = []
+    to_report, to_account = [], []
     with subprocess.Popen(_poolwise("watch", folder), cwd=ROOT, stdout=subprocess.PIPE, encoding="utf-8") as watch:
         try:
-            _read_until_idle(watch)
+            _read_until(watch, "Watching")
             for studies in range(len(trials) - ROUNDS + 1, len(trials) + 1):
                 time.sleep(SECONDS_BETWEEN_SAVES)
-                trials[:studies].to_csv(folder / "data/trials.csv", index=False)
+                write_review(folder, trials[:studies], measure="RR")
                 start = time.perf_counter()
-                said = _read_until_idle(watch)
-                times.append(time.perf_counter() - start)
-                if f"Trial {studies} was added" not in said:
-                    raise RuntimeError(f"watch did not report the new study:\n{said}")
+                _read_until(watch, "Report:")
+                to_report.append(time.perf_counter() - start)
+                _read_until(watch, f"- trials: Trial {studies} was added")
+                to_account.append(time.perf_counter() - start)
+                _read_until(watch, "Watching")
         finally:
             watch.terminate()
-    note = "from the save to the report and the account of what changed"
-    return Measurement(
-        "One study added to the one outcome, under `watch`", median(times), cold, "the cold run", note=note
-    )
+    note = f"from the save to the report; {median(to_account):.1f} s to the account of what changed"
+    return Measurement("One study added to the one, under `watch`", median(to_report), cold, "the cold run", note=note)
 
 
-def _read_until_idle(watch: subprocess.Popen) -> str:
-    lines = []
+def _read_until(watch: subprocess.Popen, opening: str) -> None:
     for line in watch.stdout:
+        if line.startswith(opening):
+            return
         if line.startswith("Watching"):
             break
-        lines.append(line)
-    return "".join(lines)
+    raise RuntimeError(f"watch did not say {opening!r}")
 
 
 def _poolwise(command: str, folder: Path) -> list[str]:

@@ -36,7 +36,8 @@ def test_progress_is_a_bar_at_a_terminal_and_plain_lines_elsewhere(small, monkey
 
 @unix
 @pytest.mark.slow
-def test_one_ctrl_c_stops_a_long_job(small, lean):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_one_ctrl_c_or_sigterm_stops_a_long_job(small, lean, number):
     assert small.build() is None
     endless = {"method": "random", "moderators": ["size"], "permutations": 1_000_000}
     small.configure({"one": {"models": {"main": endless}}}).save(one=trials().assign(size=range(22)))
@@ -53,11 +54,11 @@ def test_one_ctrl_c_stops_a_long_job(small, lean):
         while process.poll() is None and (small.path / "results/diagnostics/one/.done").exists():
             time.sleep(0.05)
         time.sleep(0.5)
-        os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, number)
         said, _ = process.communicate(timeout=2)
     finally:
         process.kill()
-    assert process.returncode == 130
+    assert process.returncode == 128 + number
     assert [line for line in said.splitlines() if "steps done" not in line] == [
         "Stopped. Run again to carry on.",
         "Out of date, as those of an earlier run: results/tables/. See results/OUT-OF-DATE.txt.",

@@ -1,6 +1,7 @@
 """Snakemake in this process, so that a kill leaves no run behind without the lock. It may be called again and again."""
 
 import io
+import logging
 import os
 import signal
 import sys
@@ -21,7 +22,9 @@ from workflow_lib.pipeline.folder import committing
 from workflow_lib.pipeline.lock import hold_lock
 
 LOG = "results/logs/snakemake.log"
-STOPPED, STOPPED_STATUS = "Stopped. Run again to carry on.", 130
+STOPPED = "Stopped. Run again to carry on."
+# A shell reports this plus the number of the signal that ended a program.
+SIGNALLED_STATUS = 128
 # A failure that is not of our wording is shown by the end of the log, where one line can list hundreds of files.
 LAST_LINES, LONGEST_LINE = 25, 400
 
@@ -105,7 +108,7 @@ class _Log(io.StringIO):
 
 @contextmanager
 def _stopping_at_once(console: Console, directory: Path) -> Iterator[None]:
-    """At Ctrl-C Snakemake waits for its threads, which may take hours. Ending the process loses nothing.
+    """At Ctrl-C or SIGTERM Snakemake waits for its threads, which may take hours. Ending the process loses nothing.
 
     On a cluster it is left to cancel its jobs first.
     """
@@ -114,7 +117,7 @@ def _stopping_at_once(console: Console, directory: Path) -> Iterator[None]:
         return
     interrupted = threading.Event()
 
-    def stop(*_: object) -> None:
+    def stop(number: int, _: object) -> None:
         if console.uses_cluster and not interrupted.is_set():
             interrupted.set()
             console.say("Cancelling the cluster's jobs.")
@@ -124,14 +127,23 @@ def _stopping_at_once(console: Console, directory: Path) -> Iterator[None]:
         console.say(STOPPED)
         if old := out_of_date.named_in_notice(directory / "results"):
             console.say(out_of_date.sentence(old))
-        os._exit(STOPPED_STATUS)
+        os._exit(SIGNALLED_STATUS + number)
 
+    def take_back_sigterm(_: logging.LogRecord) -> bool:
+        """The scheduler sets a handler of its own, which can deadlock. It logs a line before it starts any job."""
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, stop)
+        return True
+
+    logger = logging.getLogger("snakemake.logging")
+    logger.addFilter(take_back_sigterm)
     before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     if before[signal.SIGINT] != signal.SIG_IGN:
         signal.signal(signal.SIGINT, stop)
     try:
         yield
     finally:
+        logger.removeFilter(take_back_sigterm)
         for number, handler in before.items():
             signal.signal(number, handler)
     if interrupted.is_set():

@@ -1,12 +1,9 @@
 """`poolwise watch`: run whenever the review is saved, in a process that keeps its libraries and workers."""
 
 import gc
-import signal
-import socket
-import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from workflow_lib.cli.launch import find_a_cache
@@ -52,8 +49,7 @@ class Watcher:
         """Run, and print what changed or went wrong. Other commands may use the review again afterwards."""
         self._saves.take_note()
         try:
-            with _heeding_termination():
-                status = run(self._directory, self._targets, self._cores)
+            status = run(self._directory, self._targets, self._cores)
             # What a run made of a file that was still being saved is no version to compare with.
             if status == 0 and not self._saves.changed():
                 self._say_what_changed()
@@ -95,20 +91,3 @@ def _in_brief(account: Account) -> list[str]:
     if len(lines) <= MOST_SENTENCES:
         return lines
     return [*lines[:MOST_SENTENCES], f"And {len(lines) - MOST_SENTENCES:,} more."]
-
-
-@contextmanager
-def _heeding_termination() -> Iterator[None]:
-    """During a run Snakemake takes SIGTERM, and ends only that run. Python tells a socket of every signal."""
-    listener, teller = socket.socketpair()
-    with listener, teller:
-        listener.setblocking(False)
-        teller.setblocking(False)
-        before = signal.set_wakeup_fd(teller.fileno())
-        try:
-            yield
-        finally:
-            signal.set_wakeup_fd(before)
-            with suppress(BlockingIOError):
-                if signal.SIGTERM in listener.recv(1024):
-                    sys.exit(128 + signal.SIGTERM)
