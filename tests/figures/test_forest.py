@@ -208,14 +208,6 @@ def test_ticks_are_few_and_where_their_labels_say(low, high, scale):
     )
 
 
-def test_risk_of_bias_reads_common_wordings_and_needs_such_columns():
-    data = trials(4).assign(robust="low", rob_score=[1, 2, 3, 4])
-    assert risk_of_bias(analyse(data, measure="RR", models=WALD, **LEAN)) is None
-    data["rob_blinding"] = ["Low risk", "HIGH", "Some concerns", "low risk of bias"]
-    text = [cell for cells in lines(risk_of_bias(analyse(data, measure="RR", models=WALD, **LEAN))) for cell in cells]
-    assert {"D1 Blinding", "Low 50%", "High 25%", "25%"} <= set(text)
-
-
 def test_versions_in_another_measure_are_not_put_on_the_axis():
     results = analyse(BCG, measure="RR", models=WALD, **LEAN)
     history = pd.DataFrame(

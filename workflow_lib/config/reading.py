@@ -30,6 +30,11 @@ def _cell_values(value: Any) -> Any:
 CellValues = Annotated[tuple[str, ...], BeforeValidator(_cell_values)]
 
 
+def names_a_judgement(name: str) -> bool:
+    """`rob` is the overall risk of bias, and `rob_<domain>` that in one domain."""
+    return name == "rob" or name.startswith("rob_")
+
+
 class ReadingSettings(Settings):
     data: Text | None = Field(
         default=None,
@@ -145,7 +150,7 @@ class ReadingSettings(Settings):
     def _known_columns(cls, columns: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:
         known = (*LABEL_COLUMNS, *VALUE_COLUMNS, *as_reported.NAMES)
         for name, headers in columns.items():
-            if name not in known:
+            if name not in known and not names_a_judgement(name):
                 turned = headers[0] in known
                 remedy = f"Our name comes first: write {headers[0]}: {name}." if turned else suggest(name, known)
                 raise ValueError(f"{name} is not one of our column names.\n{remedy}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from workflow_lib.config.reading import names_a_judgement
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.kinds.as_reported import TO_CONVERT
@@ -188,7 +189,8 @@ def _columns(surveyed: Survey, used: Collection[str], renamed: dict[str, str]) -
     table = surveyed.table
     headers = table.sheet.names
     lines = [("study", headers[index], how) for index, how in surveyed.names.sources.items()]
-    for name in dict.fromkeys([*table.mapping, *used, *table.settings.columns.keys() & {"measure"}]):
+    others = [name for name in table.settings.columns if name == "measure" or names_a_judgement(name)]
+    for name in dict.fromkeys([*table.mapping, *used, *others]):
         lines.append((name, headers[surveyed.found[name][0].index], surveyed.found[name][0].how))
     lines += [(name, header, f"renamed, as we use {header} ourselves") for name, header in renamed.items()]
     return mapping_table(lines)

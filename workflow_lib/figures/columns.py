@@ -129,7 +129,7 @@ class _Needs:
         if column.holds == "plot":
             return PLOT_WIDTHS[0]
         if column.holds == "light":
-            return max(2 * RADIUS, text_width(column.heading, SMALL, bold=True))
+            return max(2 * RADIUS, text_width(column.heading, self.size, bold=True))
         cells = [text_width(str(line.cells[at]), self.size, line.bold) for line in self.lines if line.cells]
         heading, most = text_width(column.heading, self.size, bold=True), WORDS_WIDTHS[0 if self.tight else 1]
         if column.holds == "words":

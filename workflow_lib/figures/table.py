@@ -26,16 +26,12 @@ _ALIGNED: dict[str, Align] = {"numbers": "right", "words": "left", "light": "cen
 
 
 class _Heading(NamedTuple):
+    """It stands on the rule, or is `raised` by so many lines."""
+
     x: float
     align: Align
-    size: float
     lines: list[str]
-    raised: float = 0.0
-
-    @property
-    def reach(self) -> float:
-        """How far above the rule its top is."""
-        return self.raised + leading(self.size) * len(self.lines)
+    raised: int = 0
 
 
 class Table:
@@ -95,25 +91,22 @@ class Table:
                 group = [band]
 
     def _draw_headings(self, top: float) -> float:
-        """Each stands on the rule, or on the headings of its group, however many lines the others take."""
-        headings = [_Heading(MARGIN, "left", self.size, wrapped(self.label, self.label_width, self.size, bold=True))]
+        headings = [_Heading(MARGIN, "left", wrapped(self.label, self.label_width, self.size, bold=True))]
         for group, members in groupby(self.placed, lambda one: one.column.group):
             headings += self._headings_of(group, list(members))
-        bottom = top + max(heading.reach for heading in headings)
-        for one in headings:
-            self.canvas.write_lines(one.x, bottom - one.reach, one.lines, one.align, one.size, bold=True)
+        step = leading(self.size)
+        bottom = top + step * max(one.raised + len(one.lines) for one in headings)
+        for x, align, lines, raised in headings:
+            self.canvas.write_lines(x, bottom - step * (raised + len(lines)), lines, align, self.size, bold=True)
         return bottom
 
     def _headings_of(self, group: str, columns: list[Placed]) -> list[_Heading]:
-        own = []
-        for one in columns:
-            size = SMALL if one.column.holds == "light" else self.size
-            own.append(_Heading(*_anchor(one), size, wrapped(one.column.heading, one.width, size, bold=True)))
+        own = [_Heading(*_anchor(one), wrapped(one.column.heading, one.width, self.size, bold=True)) for one in columns]
         left, right = columns[0].left, columns[-1].right
-        lines, raised = wrapped(group, right - left, self.size, bold=True), max(one.reach for one in own)
+        lines, raised = wrapped(group, right - left, self.size, bold=True), max(len(one.lines) for one in own)
         if len(columns) == 1:
-            return [*own, _Heading(*_anchor(columns[0]), self.size, lines, raised)]
-        return [*own, _Heading((left + right) / 2, "center", self.size, lines, raised)]
+            return [*own, _Heading(*_anchor(columns[0]), lines, raised)]
+        return [*own, _Heading((left + right) / 2, "center", lines, raised)]
 
     def _draw_line(self, line: Line, top: float) -> float:
         if line.role in ("heading", "note"):

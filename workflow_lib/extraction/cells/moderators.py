@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from workflow_lib.config.reading import methods_for
+from workflow_lib.config.reading import methods_for, names_a_judgement
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.faults import suggest
 from workflow_lib.core.kinds import KINDS
@@ -63,11 +63,18 @@ def other_columns(table: Table, own: Collection[str], consumed: Collection[int])
     """The remaining columns under their headers, or as the config spells them; and the header of each renamed one."""
     sheet, named = table.sheet, columns_named(table.settings)
     taken = RESERVED | set(own)
-    places = {}
+    judgements = {
+        sheet.find(headers[0]): name for name, headers in table.settings.columns.items() if names_a_judgement(name)
+    }
+    taken |= set(judgements.values())
+    places, renamed = {}, {}
     for index, header in enumerate(sheet.names):
-        if index not in consumed:
+        if index in judgements:
+            places[judgements[index]] = index
+        elif index not in consumed:
             places[RENAMED.format(header) if header in taken else header] = index
-    renamed = {name: sheet.names[index] for name, index in places.items() if name != sheet.names[index]}
+            if header in taken:
+                renamed[RENAMED.format(header)] = header
     for name in (*named, *table.settings.by):
         if name not in taken and name not in places and (found := sheet.find(name)) is not None:
             places = {other: at for other, at in places.items() if at != found or other in named} | {name: found}

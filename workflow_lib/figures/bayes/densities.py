@@ -38,7 +38,7 @@ def densities(results: Results, model: str) -> Figure | None:
         return None
     scale, level, p = results.scale, results.settings.level, fit.x.shape[1]
     chosen, absent = _chosen_studies(fit, results.settings.figures.posterior_studies)
-    chart = Chart(style.title_of(results), width=520, shape=0.7, across=_STUDIES_ACROSS, least_panel=105)
+    chart = Chart(style.title_of(results), width=520, shape=0.7, across=_STUDIES_ACROSS, least_panel=95)
 
     def panel(name: str, row: pd.Series, axis: Axis, new_row: bool = False) -> Axes:
         numbers = wording.interval(row["effect"], row["lower"], row["upper"], axis.scale).replace("-", "−")
