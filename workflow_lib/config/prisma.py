@@ -22,9 +22,9 @@ class Retrieval(Settings):
     """From the reports that were sought to those that were kept."""
 
     sought: Count = Field(description="Reports sought for retrieval.")
-    not_retrieved: Count = Field(0, description="Reports that could not be retrieved.")
+    not_retrieved: Count = Field(default=0, description="Reports that could not be retrieved.")
     assessed: Count = Field(description="Reports assessed for eligibility.")
-    reports_excluded: Counts = Field({}, description="Reports excluded after assessment, by reason.")
+    reports_excluded: Counts = Field(default={}, description="Reports excluded after assessment, by reason.")
 
     @property
     def kept(self) -> int:
@@ -48,18 +48,24 @@ class PreviousVersion(Settings):
 
 
 class Prisma(Retrieval):
-    databases: Counts = Field({}, description="Records identified from databases: a number, or one for each database.")
-    registers: Counts = Field({}, description="Records identified from registers: a number, or one for each register.")
-    duplicates: Count = Field(0, description="Duplicate records removed before screening.")
-    removed_by_automation: Count = Field(0, description="Records that automation tools marked as ineligible.")
-    removed_otherwise: Count = Field(0, description="Records removed before screening for other reasons.")
+    databases: Counts = Field(
+        default={}, description="Records identified from databases: a number, or one for each database."
+    )
+    registers: Counts = Field(
+        default={}, description="Records identified from registers: a number, or one for each register."
+    )
+    duplicates: Count = Field(default=0, description="Duplicate records removed before screening.")
+    removed_by_automation: Count = Field(default=0, description="Records that automation tools marked as ineligible.")
+    removed_otherwise: Count = Field(default=0, description="Records removed before screening for other reasons.")
     screened: Count = Field(description="Records screened.")
     records_excluded: Count = Field(description="Records excluded at screening.")
-    other_methods: OtherMethods | None = Field(None, description="What was found outside databases and registers.")
-    previous: PreviousVersion | None = Field(None, description="What an updated review had included before.")
+    other_methods: OtherMethods | None = Field(
+        default=None, description="What was found outside databases and registers."
+    )
+    previous: PreviousVersion | None = Field(default=None, description="What an updated review had included before.")
     studies: Count = Field(description="All the studies included in the review.")
     reports: Count = Field(description="All the reports of those studies.")
-    same_study: tuple[Names, ...] = Field((), description="Lists of names in the data that are one study each.")
+    same_study: tuple[Names, ...] = Field(default=(), description="Lists of names in the data that are one study each.")
 
     @property
     def identified(self) -> int:

@@ -82,8 +82,8 @@ class Review(Settings):
         description="Calibrate every dataset that has no `calibrate` of its own. What cannot be simulated keeps a "
         "row that says why.",
     )
-    prisma: Prisma | None = Field(None, description="The counts of the manuscript's PRISMA 2020 flow diagram.")
-    manuscript: ManuscriptSettings = Field(ManuscriptSettings(), description="What the manuscript shows.")
+    prisma: Prisma | None = Field(default=None, description="The counts of the manuscript's PRISMA 2020 flow diagram.")
+    manuscript: ManuscriptSettings = Field(default=ManuscriptSettings(), description="What the manuscript shows.")
     _calibrated_by_review: set[str] = PrivateAttr(default_factory=set)
 
     def as_written(self, name: str) -> Dataset:

@@ -157,7 +157,7 @@ def _spare_users_files(dag: Any, recipes: Recipes) -> None:
             folder = _folder_of(job, recipes)
             if folder and (theirs := users_files(folder)):
                 logger.info(f"Keeping your own files in {job.output.folder}")
-                spared = {Path(job.output.folder, name) for name in ("", *theirs)}
+                spared = {Path(job.output.folder, name) for name in [Path(), *theirs]}
                 job.output = [file for file in job.output if Path(file) not in spared]
                 for name in [] if dryrun else listing(folder):
                     (folder / name).unlink(missing_ok=True)

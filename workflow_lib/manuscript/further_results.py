@@ -1,0 +1,112 @@
+"""Results that the report leaves to its tables and figures, and that a manuscript must state in words."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+from workflow_lib.core import wording
+from workflow_lib.core.measures import Measure
+from workflow_lib.figures import labels
+from workflow_lib.figures.labels import Record, interval_of, test_text, under_model
+from workflow_lib.manuscript.analyses import Analysis
+from workflow_lib.report.sentences import has_estimate, heterogeneity_text
+
+_PARTS_OF_Q = {"within_designs": "Heterogeneity within designs", "between_designs": "Inconsistency between designs"}
+
+
+def further_sentences(analysis: Analysis) -> Iterator[tuple[str, str]]:
+    """Each topic and sentence."""
+    for topic, sentences in _TOPICS.items():
+        yield from ((topic, sentence) for sentence in sentences(analysis))
+
+
+def _named(analysis: Analysis, row: Record, sentence: str) -> str:
+    return sentence if row["model"] == analysis.finding["model"] else under_model(row["model"], sentence)
+
+
+def _measure(analysis: Analysis) -> Measure:
+    return analysis.results.measure_named(analysis.results.measure)
+
+
+def _unfitted(analysis: Analysis) -> Iterator[str]:
+    """The finding's own model has its sentence already."""
+    fitted = {analysis.finding["model"], *(row["model"] for row in analysis.rows_of("summary", status="ok"))}
+    for model, row in {row["model"]: row for row in analysis.rows_of("summary") if row["model"] not in fitted}.items():
+        yield f"The model “{model}” {'failed' if row['status'] == 'failed' else 'gave no estimate'}. {row['note']}"
+
+
+def _posterior(analysis: Analysis) -> Iterator[str]:
+    for row in analysis.rows_of("posterior", parameter="mean"):
+        if not math.isnan(row["probability_below"]) and not analysis.results.models[row["model"]].regressed_on:
+            threshold, chance = wording.as_given(row["threshold"]), _probability(row["probability_below"])
+            yield _named(analysis, row, f"The probability that the mean effect lies below {threshold} is {chance}.")
+
+
+def _probability(value: float) -> str:
+    """Never a certainty that rounding made."""
+    return {"0.000": "less than 0.001", "1.000": "more than 0.999"}.get(f"{value:.3f}", f"{value:.3f}")
+
+
+def _heterogeneity(analysis: Analysis) -> Iterator[str]:
+    pooled = [
+        outcome for outcome in analysis.section.outcomes if has_estimate(outcome.row) and outcome.row["studies"] > 1
+    ]
+    spreads = {outcome.part: text for outcome in pooled if (text := heterogeneity_text(outcome.row))}
+    if len(set(spreads.values())) == 1 and len(spreads) == len(pooled):
+        yield next(iter(spreads.values()))
+    else:
+        yield from (f"For {part}, {text}" for part, text in spreads.items())
+    model = analysis.results.models[analysis.model]
+    for test in analysis.rows_of("tests", model=analysis.model, test="heterogeneity"):
+        if text := test_text(test, model.q_symbol):
+            yield _named(analysis, test, f"Test of heterogeneity: {text}.")
+
+
+def _inconsistency(analysis: Analysis) -> Iterator[str]:
+    for name, label in _PARTS_OF_Q.items():
+        for test in analysis.rows_of("tests", model=analysis.model, test=name):
+            yield f"{label}: {test_text(test, 'Q') or 'no test could be made'}."
+
+
+def _permutations(analysis: Analysis) -> Iterator[str]:
+    for test in analysis.rows_of("tests", test="permutation"):
+        if p := wording.p_value(test["p"]):
+            subject = {"effect": "the pooled effect", "": "the moderators"}.get(test["term"], test["term"])
+            yield f"Of {subject} in the model “{test['model']}”: {p}."
+
+
+def _trim_and_fill(analysis: Analysis) -> Iterator[str]:
+    for row in analysis.rows_of("trim_and_fill", status="ok"):
+        if not row["filled"]:
+            yield _named(analysis, row, "No study was imputed.")
+            continue
+        name = labels.interval_name(analysis.results, None, analysis.finding)
+        estimate = wording.interval(*interval_of(row), _measure(analysis).scale, name=name)
+        imputed = wording.counted(row["filled"], "imputed study", "imputed studies")
+        yield _named(analysis, row, f"With {imputed}, the estimate is {estimate}.")
+
+
+def _without_each_study(analysis: Analysis) -> Iterator[str]:
+    effects, lost = defaultdict(list), set()
+    for row in analysis.rows_of("without_study", model=analysis.model):
+        if row["status"] == "ok":
+            effects[row["term"]].append(row["effect"])
+        else:
+            lost.add(row["study"])
+    for outcome in analysis.section.outcomes:
+        if (found := effects[outcome.term]) and outcome.row["model"] == analysis.model:
+            extent = wording.limits(min(found), max(found), outcome.row["scale"])
+            yield f"{outcome.row['quantity']}: from {extent}."
+    if lost:
+        yield f"Some estimates could not be made without {labels.first_few(sorted(lost))}."
+
+
+_TOPICS: dict[str, Callable[[Analysis], Iterator[str]]] = {
+    "Other models": _unfitted,
+    "Posterior probability": _posterior,
+    "Heterogeneity": _heterogeneity,
+    "Inconsistency": _inconsistency,
+    "Permutation tests": _permutations,
+    "Trim and fill": _trim_and_fill,
+    "Without each study in turn": _without_each_study,
+}

@@ -1,0 +1,1 @@
+"""A manuscript as a Word document, written through python-docx."""
