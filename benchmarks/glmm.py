@@ -1,6 +1,7 @@
 """The count models against metafor's rma.glmm, and their growth with the number of participants."""
 
 import tempfile
+import time
 import tracemalloc
 from functools import cache, partial
 from pathlib import Path
@@ -39,28 +40,26 @@ def run() -> list[Measurement]:
 
 
 @cache
-def _peer_times(peer: Peer) -> tuple[pd.Series, int]:
-    """By analysis, for a sample of those that have two studies or more; and the number of fits that were stopped."""
+def _peer_times(peer: Peer) -> tuple[pd.Series, int, int]:
+    """By analysis, for a sample of those with two studies or more; and how many fits failed, and were stopped."""
     chosen = cochrane.sample(cochrane.analyses(2), peer.analyses)
     with cochrane.file_of(chosen) as path:
         found = run_r("glmm.R", path, peer.model, peer.limit)
-    return pd.Series(found["seconds"], chosen.analyses), found["stopped"]
+    return pd.Series(found["seconds"], chosen.analyses), found["failed"], found["stopped"]
 
 
-def _sampled(times: pd.Series) -> str:
-    return f"Peer: {len(times)}, standard error {times.sem() / times.mean():.0%}."
+def _sampling_error(times: pd.Series) -> str:
+    return f"standard error {times.sem() / times.mean():.0%}"
 
 
 def _fits(structure: Structure) -> Measurement:
     pooled, peer = cochrane.analyses(2), PEERS[structure]
-    times, stopped = _peer_times(peer)
-    summaries = []
-    ours = seconds(lambda: summaries.append(fit(pooled, Glmm(structure=structure))["summary"]), 1)
-    note = f"Ours: {len(pooled.analyses):,}, {(summaries[0]['status'] == 'failed').sum()} failed. "
-    if stopped:
-        note += f"Peer: {len(times)}, {stopped} stopped at {peer.limit:g} s, so this is a lower bound."
-    else:
-        note += _sampled(times)
+    times, failed, stopped = _peer_times(peer)
+    start = time.perf_counter()
+    summary = fit(pooled, Glmm(structure=structure))["summary"]
+    ours, status = time.perf_counter() - start, summary["status"][summary["term"] == "effect"]
+    doubt = f"{stopped} stopped at {peer.limit:g} s, so a lower bound" if stopped else _sampling_error(times)
+    note = f"Ours: {len(status):,}, {(status == 'failed').sum()} failed. Peer: {len(times)}, {failed} failed; {doubt}."
     name = f"`{structure}`, each analysis"
     return Measurement(name, ours / len(pooled.analyses), times.mean(), f"`rma.glmm` {peer.model}", note)
 
@@ -72,7 +71,7 @@ def _whole_run(folder: Path) -> Measurement:
     times = times[times.index.isin(chosen.analyses)]
     cold = cold_run(write_review(folder, cochrane.table_of(chosen), by=["outcome"], models=models), "tables")
     name = f"`random_study`, a cold run of the {len(chosen.analyses):,} analyses of three studies or more"
-    note = f"{cold.resources}. {_sampled(times)}"
+    note = f"{cold.resources}. Peer: {len(times)}; {_sampling_error(times)}."
     return Measurement(name, cold.seconds, times.mean() * len(chosen.analyses), f"`rma.glmm` {peer.model}", note)
 
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from tests.reviews import Folder, trials
-from workflow_lib.config.review import Dataset
+from workflow_lib.config.review import Dataset, Review
 from workflow_lib.pipeline import costs, workers
+from workflow_lib.pipeline.recipes import Recipes
 
 QUICK, COSTLY = {"method": "random"}, {"method": "glmm", "structure": "random_study"}
 
@@ -34,6 +35,20 @@ def test_refits_cost_only_where_they_are_made():
         for every in (False, True)
     )
     assert asked > 10 * later
+
+
+def test_only_a_costly_dataset_of_several_analyses_shares_them(tmp_path):
+    (tmp_path / "trials.csv").write_bytes(bytes(80_000))
+    keys = {"data": "trials.csv", "measure": "OR"}
+    datasets = {
+        "quick": keys | {"by": ["outcome"], "models": {"main": QUICK}},
+        "costly": keys | {"by": ["outcome"], "models": {"main": COSTLY}},
+        "single": keys | {"models": {"main": COSTLY}},
+    }
+    recipes = Recipes.of_folder(Review(datasets=datasets), tmp_path)
+    assert recipes.has_costly_fits
+    assert [name for name in datasets if recipes.shares_its_analyses(name)] == ["costly"]
+    assert not Recipes.of_folder(Review(datasets={"quick": datasets["quick"]}), tmp_path).has_costly_fits
 
 
 @pytest.mark.slow

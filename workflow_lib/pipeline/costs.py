@@ -14,7 +14,7 @@ from workflow_lib.core.numerics.groups import Floats, Ints
 # Seconds for each row of a fit that integrates or searches in several dimensions, and of any other fit.
 COSTLY_FIT, QUICK_FIT = 2e-4, 2e-6
 # Seconds that a model's tables and its lesser diagnostics take: for each row, and however few the rows.
-TABLES_A_ROW, TABLES_AT_LEAST = 2e-5, 0.2
+TABLES_A_ROW, TABLES_AT_LEAST = 4e-5, 0.2
 # For each row of an analysis it is fitted once without that row, and once up to it, which is half as much.
 REFITS_A_ROW = 1.5
 # A batch of analyses must repay the sending of its rows and tables, and its share of a worker's start.

@@ -131,11 +131,14 @@ class Recipes:
     @cached_property
     def has_costly_fits(self) -> bool:
         """Whether the review's models and diagnostics are expected to repay the start of a worker."""
-        seconds = (
-            costs.of_file(self.size(dataset), self.settings(dataset), self.has_many_analyses(dataset))
-            for dataset in self.datasets
-        )
-        return sum(seconds) > SECONDS_WORTH_A_WORKER
+        return sum(map(self._seconds_to_fit, self.datasets)) > SECONDS_WORTH_A_WORKER
+
+    def shares_its_analyses(self, dataset: str) -> bool:
+        """Whether one job is expected to keep several cores busy with the dataset's analyses."""
+        return self.has_many_analyses(dataset) and self._seconds_to_fit(dataset) > SECONDS_WORTH_A_WORKER
+
+    def _seconds_to_fit(self, dataset: str) -> float:
+        return costs.of_file(self.size(dataset), self.settings(dataset), self.has_many_analyses(dataset))
 
     def calibration_parts(self, dataset: str) -> list[str]:
         how = self.settings(dataset).calibration
