@@ -54,10 +54,14 @@ def supported_python() -> list[str]:
 
 
 def make_environment() -> None:
-    """One that another Python made, or that has lost its Python, is emptied first."""
-    if version_of([PYTHON]) in SUPPORTED and shutil.which("pip", path=SCRIPTS):
+    """One that an unsupported Python made, or that has lost its Python, is made anew. One from uv lacks only pip."""
+    if version_of([PYTHON]) not in SUPPORTED:
+        command = [*supported_python(), "-m", "venv", "--clear", str(ENVIRONMENT)]
+    elif not shutil.which("pip", path=SCRIPTS):
+        command = [PYTHON, "-m", "ensurepip", "--default-pip"]
+    else:
         return
-    if subprocess.call([*supported_python(), "-m", "venv", "--clear", str(ENVIRONMENT)]):
+    if subprocess.call(command):
         sys.exit("Python could not make .venv; its messages are above.")
 
 
