@@ -1,4 +1,5 @@
 import io
+import re
 import shutil
 import subprocess
 import warnings
@@ -47,6 +48,11 @@ def test_users_text_stays_text_in_pdf(make):
     found = subprocess.run(["pdftotext", "-enc", "UTF-8", "-", "-"], input=content, capture_output=True, check=True)
     assert [name for name in NAMES[:5] if name not in found.stdout.decode()] == []
     assert b"/Type3" not in content
+
+
+def test_an_eps_file_defines_each_font_once():
+    names = re.findall(rb"/FontName /(\S+) def", render(table(), "eps"))
+    assert len(names) == len(set(names)) >= 2
 
 
 def test_bytes_do_not_depend_on_order_or_threads_and_nothing_global_changes():

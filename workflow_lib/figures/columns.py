@@ -105,10 +105,10 @@ def lay_out(label: str, columns: Sequence[Column], lines: Sequence[Line], page: 
 
 
 def _for_labels(spare: float, labels_lack: float, plots_lack: float, names_lack: float) -> float:
-    """The labels' share of the spare width. Names that wrap double a plot's height, so they may have two thirds."""
+    """The labels' share of the spare width. Names that wrap double a plot's height, so they may have half."""
     if spare >= labels_lack + plots_lack:
         return labels_lack
-    return max(spare * labels_lack / (labels_lack + plots_lack), min(names_lack, 2 * spare / 3))
+    return max(spare * labels_lack / (labels_lack + plots_lack), min(names_lack, spare / 2))
 
 
 class _Needs:
@@ -121,8 +121,9 @@ class _Needs:
         names = sorted(text_width(line.label, self.size) for line in lines if line.role == "study")
         words = [longest_word(line.label, self.size, line.bold) for line in lines if line.cells]
         self.least_label = min(_WIDEST_WORD, max(LABEL_WIDTHS[0], longest_word(label, self.size, bold=True), *words))
-        # Nine names in ten are no wider than this.
-        self.usual_label = min(LABEL_WIDTHS[1], names[int(0.9 * len(names))]) if names else 0.0
+        # What the heading and nine names in ten need.
+        usual = [text_width(label, self.size, bold=True), *names[: int(0.9 * len(names)) + 1]]
+        self.usual_label = min(LABEL_WIDTHS[1], max(usual))
 
     def _own_width(self, at: int) -> float:
         column = self.columns[at]

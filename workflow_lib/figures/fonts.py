@@ -106,9 +106,9 @@ def families(text: str, family: str, bold: bool) -> tuple[str, ...]:
 
 
 @cache
-def properties(names: tuple[str, ...], size: float, bold: bool, simple: bool = False) -> FontProperties:
+def properties(names: tuple[str, ...], size: float, bold: bool, cut_down: bool = False) -> FontProperties:
     """The last of the families is for the viewer of an SVG who lacks the others."""
-    file = _cut_down(names[0], bold) if simple else None
+    file = _cut_down(names[0], bold) if cut_down else None
     weight = "bold" if bold else "normal"
     return FontProperties(family=[*names, "sans-serif"], style="normal", weight=weight, size=size, fname=file)
 
@@ -137,8 +137,7 @@ def _cut_down(family: str, bold: bool) -> Path | None:
 def _write_cut_down(whole: Path, small: Path) -> None:
     from fontTools import subset, ttLib
 
-    # An EPS file calls its glyphs by name.
-    options = subset.Options(layout_features=[], hinting=False, notdef_outline=True, glyph_names=True)
+    options = subset.Options(layout_features=[], hinting=False, notdef_outline=True)
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH", "kern", "meta"]
     cutter, draft = subset.Subsetter(options), small.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     cutter.populate(text="".join(_SIMPLE))

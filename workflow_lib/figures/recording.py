@@ -58,6 +58,7 @@ class Recording(RendererBase):
         self.inches: tuple[float, float] = figure.get_figwidth(), figure.get_figheight()
         self.lettering: list[Lettering] = []
         self._steps: list[Callable[[Any], None]] = []
+        # The steps that start and end a crowd of points, which a vector file holds as an image.
         self._switches: set[int] = set()
         shown_at = figure.dpi
         figure.set_dpi(72)
@@ -66,14 +67,17 @@ class Recording(RendererBase):
         finally:
             figure.set_dpi(shown_at)
 
-    def play(self, renderer: RendererBase, images: bool = False) -> None:
-        """With `images`, a vector file takes the artists that are marked `rasterized` as pixels."""
+    def play(self, renderer: RendererBase, postscript: bool = False) -> None:
+        """PostScript gets no images, which would hide what lies under them, and no cut-down font.
+
+        It knows a font by its name alone, and would lose letters if it met a cut-down one beside the whole.
+        """
         for at, step in enumerate(self._steps):
-            if images or at not in self._switches:
+            if not (postscript and at in self._switches):
                 step(renderer)
         outlined = isinstance(renderer, RendererAgg)
         _fill_outlines(renderer, [line for line in self.lettering if outlined and line.is_simple])
-        _set_type(renderer, [line for line in self.lettering if not (outlined and line.is_simple)])
+        _set_type(renderer, [line for line in self.lettering if not (outlined and line.is_simple)], postscript)
 
     def missing_characters(self) -> dict[str, str]:
         """Each text that cannot be drawn whole, and those of its characters that no installed font has."""
@@ -144,12 +148,12 @@ class Recording(RendererBase):
 class Playback(Artist):
     """A recording, as the only artist of a figure that is to be saved."""
 
-    def __init__(self, recording: Recording, images: bool) -> None:
+    def __init__(self, recording: Recording, postscript: bool) -> None:
         super().__init__()
-        self.recording, self.images = recording, images
+        self.recording, self.postscript = recording, postscript
 
     def draw(self, renderer: RendererBase) -> None:
-        self.recording.play(renderer, self.images)
+        self.recording.play(renderer, self.postscript)
 
 
 def _typeface(font: FontProperties) -> tuple[str, float, bool]:
@@ -178,7 +182,7 @@ def _play_step(
     context.restore()
 
 
-def _set_type(renderer: Any, lines: list[Lettering]) -> None:
+def _set_type(renderer: Any, lines: list[Lettering], whole_fonts: bool) -> None:
     scale, height = renderer.points_to_pixels(1.0), renderer.get_canvas_width_height()[1]
     # SVG anchors each string by this object's alignment, so columns stay aligned in a viewer that lacks the font.
     anchor, context = Text(transform=IdentityTransform()), renderer.new_gc()
@@ -187,7 +191,7 @@ def _set_type(renderer: Any, lines: list[Lettering]) -> None:
         context.set_foreground(line.colour)
         anchor.set_position((x + scale * SHIFT[line.align] * line.width, y))
         anchor.set_horizontalalignment(line.align)  # type: ignore[arg-type]
-        font = fonts.properties(line.families, line.size, line.bold, line.is_simple)
+        font = fonts.properties(line.families, line.size, line.bold, cut_down=line.is_simple and not whole_fonts)
         renderer.draw_text(context, x, height - y if renderer.flipy() else y, line.text, font, line.angle, mtext=anchor)
     context.restore()
 

@@ -54,8 +54,7 @@ def file_of(recording: Recording, format: str, dpi: int = 300) -> bytes:
             encode = _png if format == "png" else _tiff
             return encode(_pixels(recording, dpi), dpi)
         figure, file = blank_figure(*recording.inches), io.BytesIO()
-        # An image in EPS has no clear background, and would hide what lies under it.
-        figure.add_artist(Playback(recording, images=format != "eps"))
+        figure.add_artist(Playback(recording, postscript=format == "eps"))
         figure.set_dpi(dpi)
         {"svg": _write_svg, "pdf": _write_pdf, "eps": _write_eps}[format](figure, file)
         return file.getvalue()

@@ -11,6 +11,7 @@ from workflow_lib.core.results import Results
 from workflow_lib.diagnostics.cumulative import ORDER_BLANK
 from workflow_lib.figures.accounting import left_out_of
 from workflow_lib.figures.chart import Axis, Chart
+from workflow_lib.figures.columns import Column
 from workflow_lib.figures.diagnostics.naming import name_points
 from workflow_lib.figures.diagnostics.points import FEWEST_POINTS, dot_area, pooled_row, study_points
 from workflow_lib.figures.intervals import Row, interval_plot
@@ -73,7 +74,7 @@ def _plot(
         title=title_of(results),
         label=label,
         before=list(before),
-        after=list(after),
+        after=[Column(name, holds="words" if name == "Flag" else "numbers") for name in after],
         interval=wording.interval_name(level, method.bayesian),
         axis_label=with_increment(results, results.effect_measure.label),
         reference=effect,
