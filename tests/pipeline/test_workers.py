@@ -63,3 +63,15 @@ def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(smal
     small.configure({"one": lean | {"by": ["outcome"], "shards": 2}})
     assert started(with_figures=False) == [head_start.FOR_FITS]
     workers.import_all(head_start.FOR_ALL)
+
+
+@pytest.mark.slow
+def test_figures_drawn_in_portions_are_those_drawn_together(small, lean, monkeypatch):
+    figures = {"kinds": ["forest", "funnel", "baujat", "labbe", "risk_of_bias"], "formats": ["svg"]}
+    assert small.configure({"one": lean | {"figures": figures}}).build("results/figures/one") is None
+    together = small.files("figures/one/[!._]*")
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
+    monkeypatch.setattr(workers, "share", lambda function, tasks, worth_sharing: map(function, reversed(tasks)))
+    assert small.build("results/figures/one", "--force") is None
+    assert small.computed("figures/one") == [""]
+    assert len(together) == 6 and small.files("figures/one/[!._]*") == together

@@ -14,10 +14,10 @@ from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.file_names import file_names, room_for_analysis, room_for_figure
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
-from workflow_lib.pipeline import workers
 from workflow_lib.pipeline.folder import FINGERPRINTS, Draft, is_unchanged, rewrite
 from workflow_lib.pipeline.gathering import results_of
 from workflow_lib.pipeline.job import Job
+from workflow_lib.pipeline.rendering import Figures, render_analyses
 from workflow_lib.pipeline.reuse import fingerprints, record, unchanged_analyses
 from workflow_lib.pipeline.running import progress
 from workflow_lib.pipeline.store import parquet, read_file
@@ -39,14 +39,12 @@ def draw(job: Job) -> None:
             marks = fingerprints(job.recipe.method, job.settings, chosen, results.tables | {"": results.rows})
             index = _keep(draft, {name: places[name] for name in unchanged_analyses(job.folder, marks)})
             draft.add(f"{FINGERPRINTS}.parquet", parquet(record(marks, index)))
-            touched = results.each([name for name in chosen if name not in index])
-            tasks = [(one, job.folder.name, places[one.analyses[0]]) for one in touched]
-            for done, (name, entry, files) in enumerate(workers.share(_render, tasks), start=1):
-                index[name] = {"fingerprint": marks[name], "folder": places[name], **entry}
-                for file, content in files.items():
-                    draft.add(file, content)
+            touched = list(results.each([name for name in chosen if name not in index]))
+            for done, figures in enumerate(render_analyses(touched), start=1):
+                name = figures.analysis
+                index[name] = {"fingerprint": marks[name], **_add(draft, figures, places[name])}
                 if done % 10 == 0:
-                    progress(f"{job.name}: drew {done} of {len(tasks)} analyses")
+                    progress(f"{job.name}: drew {done} of {len(touched)} analyses")
         draft.add(INDEX, json.dumps({name: index[name] for name in chosen}, indent=1).encode())
         if lines := list(_warnings(job.name, {name: index[name] for name in chosen})):
             draft.add(WARNINGS, "".join(lines).encode())
@@ -124,17 +122,14 @@ def _drawable(results: Results) -> Results:
     return replace(results, tables=tables)
 
 
-def _render(task: tuple[Results, str, str]) -> tuple[str, dict[str, Any], dict[str, bytes]]:
-    from workflow_lib.figures import stage
-
-    results, dataset_folder, place = task
-    drawn = list(stage.draw(results))
-    stems = file_names([figure.name for figure in drawn], room_for_figure(dataset_folder, place))
-    figures = []
-    files: dict[str, bytes] = {}
-    for figure in drawn:
-        paths = {form: f"{place}{stems[figure.name]}.{form}" for form in results.settings.figures.formats}
-        files |= {path: figure.file(form) for form, path in paths.items()}
-        figures.append({"name": figure.name, "title": figure.title, "caption": figure.caption, "files": paths})
-    warnings = [*stage.cautions(results), *((figure.name, text) for figure in drawn for text in figure.warnings)]
-    return results.analyses[0], {"figures": figures, "warnings": warnings}, files
+def _add(draft: Draft, figures: Figures, place: str) -> dict[str, Any]:
+    """Add one analysis's files to the draft. Returns its entry in the index."""
+    stems = file_names([figure.name for figure in figures.rendered], room_for_figure(draft.folder.name, place))
+    listed, warnings = [], list(figures.cautions)
+    for figure in figures.rendered:
+        paths = {form: f"{place}{stems[figure.name]}.{form}" for form in figure.files}
+        for form, path in paths.items():
+            draft.add(path, figure.files[form])
+        listed.append({"name": figure.name, "title": figure.title, "caption": figure.caption, "files": paths})
+        warnings += ((figure.name, text) for text in figure.warnings)
+    return {"folder": place, "figures": listed, "warnings": warnings}

@@ -12,13 +12,7 @@ from workflow_lib.pipeline.recipes import Recipes
 MOST_WORKERS = 3
 
 FOR_FITS = ("workflow_lib.pipeline.jobs", "workflow_lib.diagnostics.stage")
-FOR_FIGURES = (
-    "workflow_lib.pipeline.outputs",
-    "workflow_lib.report.findings",
-    "workflow_lib.figures.stage",
-    "matplotlib.backends.backend_pdf",
-    "matplotlib.backends.backend_svg",
-)
+FOR_FIGURES = ("workflow_lib.pipeline.outputs", "workflow_lib.report.findings", "workflow_lib.figures.stage")
 FOR_ALL = (*FOR_FITS, *FOR_FIGURES)
 
 
