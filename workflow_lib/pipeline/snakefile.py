@@ -86,11 +86,11 @@ def confirm(input: Any, output: Any) -> None:
 
 
 def _place(recipes: Recipes, folder: Path, threads: int) -> workers.Place:
-    """A drawing job with several threads stays in this process, which shares its analyses among the workers."""
+    """A job that shares out its analyses, as drawing does if it has several threads, stays in this process."""
     if "@" in folder.name or (folder.parent.name == "figures" and threads == 1):
         return workers.Place.ANYWHERE
     if folder.parent.name in ("models", "diagnostics") and recipes.has_costly_fits:
-        return workers.Place.ANYWHERE
+        return workers.Place.HERE if recipes.shares_its_analyses(folder.name) else workers.Place.ANYWHERE
     is_for_tables = folder.parts[-2:] == ("results", "tables")
     return workers.Place.ASIDE if is_for_tables else workers.Place.HERE
 
