@@ -39,6 +39,7 @@ rule write_report:
         report=update(report("results/report.html", category="Report")),
         workbook=update(report("results/tables.xlsx", category="Report")),
         done="results/report/.done",
+        folder=update(directory("results/report")),
     log:
         "results/logs/report.log",
     localrule: recipes.nodes_lack_history

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from tests.report.kinds import LEAN, results_of
 from tests.support import DATA
 from workflow_lib.api import analyse
 from workflow_lib.figures import stage
@@ -94,7 +95,7 @@ def test_unknown_tables_and_simulation_studies_are_not_lost(short):
 
 def test_past_the_limit_analyses_keep_their_finding_and_have_no_dead_link(long, monkeypatch):
     monkeypatch.setattr(html, "MOST_DETAILED", 2)
-    page = report(long)
+    page = report(replace(long))
     assert (page.count("<tr data-for"), page.count('class="analysis"')) == (30, 3)
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
 
@@ -113,17 +114,56 @@ def test_on_a_phone_and_in_print(visit, short):
     assert page.evaluate("[...document.links].every(link => document.getElementById(link.hash.slice(1)))")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator("details:not([open])").count() == 0
-    page.wait_for_function("() => document.images.length == 2 && [...document.images].every(i => i.naturalWidth)")
+    page.wait_for_function("() => document.images.length == 3 && [...document.images].every(i => i.naturalWidth)")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     page.set_viewport_size({"width": 688, "height": 1000})
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") == 688
 
 
+BROKEN_WORDS = """[...document.querySelectorAll("th, td")].flatMap(cell => [...cell.childNodes]
+    .filter(node => node.nodeType == Node.TEXT_NODE)
+    .flatMap(node => [...node.data.matchAll(/[\\w.]{2,29}/g)].filter(word => {
+        const range = new Range();
+        range.setStart(node, word.index);
+        range.setEnd(node, word.index + word[0].length);
+        return range.getClientRects().length > 1;
+    }).map(word => word[0])))"""
+
+
+def test_a_wide_table_is_printed_in_parts_with_no_number_or_word_broken(visit):
+    more = {f"Randomisation process {number}": ["Multinational", "Some concerns"] for number in range(14)}
+    data = BCG.head(2).assign(year=2009, **more, link="x" * 29 + "/" + "y" * 29)
+    page = visit(ReportContent("Review", [analyse(data, measure="RR", models=WALD, **LEAN)]))
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.set_viewport_size({"width": 688, "height": 1000})
+    page.emulate_media(media="print")
+    assert page.evaluate("document.documentElement.scrollWidth") == 688
+    assert [word for word in page.evaluate(BROKEN_WORDS) if set(word) - set("xy")] == []
+    shown = page.locator(".table", has_text="Data as analysed").locator("th:visible").all_inner_texts()
+    assert shown.count("study") > 1 and [name for name in shown if name in more] == list(more)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("table.part, table[hidden]").count() == 0
+
+
+def test_the_first_screen_has_the_finding_and_the_overview(visit):
+    figures = {"arms": ["Drug", '"}</style><b id=injected>']}
+    results = results_of("binary", figures=figures, better="lower", certainty="moderate")
+    page = visit(ReportContent("Review", [results]), viewport={"width": 1280, "height": 720})
+    card = page.locator("article").inner_text()
+    wanted = ("Drug against", "probably fewer events", "100 fewer per 1,000", "Favours Drug", "Certainty: moderate")
+    assert [text for text in wanted if text not in card] == [] and page.locator("#injected").count() == 0
+    wide = page.locator(".overview img").bounding_box()
+    assert wide["y"] + wide["height"] < 720
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("() => document.querySelector('.overview img').naturalWidth < 360")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
 def test_a_long_review_is_searched_and_unpacked_on_demand(visit, long, monkeypatch):
     monkeypatch.setattr(pictures, "MOST_PLAIN", 0)
     page = visit(long)
-    assert (page.locator("img").count(), page.locator("[data-packed]").count()) == (1, 2)
+    assert (page.locator(".analysis img").count(), page.locator("[data-packed]").count()) == (1, 2)
     page.fill("#filter", "outcome 2")
     assert page.locator("tr[data-for]:visible").count() == 12
     page.get_by_role("link", name="Outcome 2", exact=True).click()

@@ -4,7 +4,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
+from tests.report.kinds import results_of
 from workflow_lib.report import workbook as module
+from workflow_lib.report.outcomes import outcomes_of
+from workflow_lib.report.summary_table import summary_table
 from workflow_lib.report.workbook import workbook
 
 
@@ -17,7 +20,7 @@ def test_values_come_back_as_they_were():
     pd.testing.assert_frame_equal(back, frame, check_exact=True, check_dtype=False)
     sheet = openpyxl.load_workbook(io.BytesIO(content))["summary"]
     assert [cell.data_type for cell in sheet[2]] == ["s", "n", "n", "b"]
-    assert (sheet.freeze_panes, sheet.dimensions) == ("A2", "A1:D9")
+    assert (sheet.freeze_panes, sheet.dimensions) == ("B2", "A1:D9")
     assert content == workbook({"summary": frame})
 
 
@@ -36,3 +39,25 @@ def test_long_tables_continue_and_names_are_made_legal(monkeypatch):
     book = openpyxl.load_workbook(io.BytesIO(workbook(empty | {"summary": pd.DataFrame({"k": range(6)})})))
     assert book.sheetnames == ["summary", "summary (2)", "a_b", "x" * 31, "x" * 25 + " (2)", "history (2)"]
     assert [row[0] for sheet in book.worksheets[:2] for row in sheet.values] == ["k", 0, 1, 2, 3, "k", 4, 5]
+
+
+def test_numbers_are_shown_to_sensible_digits_and_stored_whole():
+    numbers = [13, 1 / 3, -0.00123456, 3e-9, 123.456, 12345.678]
+    sheet = openpyxl.load_workbook(io.BytesIO(workbook({"a": pd.DataFrame({"x": numbers})}))).active
+    assert [cell.number_format for cell in sheet["A"][1:]] == ["General", "0.000", "0.00000", "0.00E+00", "0.0", "0"]
+    assert [cell.value for cell in sheet["A"][1:]] == numbers
+
+
+def test_it_opens_on_the_summary_and_programs_still_get_their_sheets():
+    rating = {"start": "high", "imprecision": {"down": 1, "reason": "Few events"}}
+    results = results_of("binary", title="=1+1", certainty=rating)
+    content = workbook(results.tables, summary_table(outcomes_of(results)))
+    book = openpyxl.load_workbook(io.BytesIO(content))
+    title, *_, certainty, _, footnotes = book.active[2]
+    assert (book.active.title, title.value, title.data_type) == ("Summary of findings", "=1+1", "s")
+    assert certainty.value.startswith("Moderate [a]")
+    assert footnotes.value == "[a] Downgraded one level for imprecision: Few events."
+    assert ("summary", "i2", "I², in percent") in list(book["Guide"].values)
+    for sheet, name in ((0, "findings"), ("summary", "summary")):
+        read = pd.read_excel(io.BytesIO(content), sheet, engine="calamine")
+        assert list(read) == list(results.table(name)) and read["effect"][0] == results.table(name)["effect"][0]

@@ -68,7 +68,11 @@ def write_report(job: Job) -> None:
     )
     with rewrite(job.folder) as draft:
         draft.add("../report.html", report(content).encode())
-        draft.add("../tables.xlsx", workbook(tables))
+        draft.add("../tables.xlsx", workbook(tables, content.summary))
+        # The overview of one outcome would only repeat a line of its forest plot.
+        if content.overview and len(content.overview.outcomes) > 1:
+            for name, file in content.overview.files(content.datasets[0].settings.figures).items():
+                draft.add(name, file)
 
 
 def _accounts(history: list[Snapshot], against: Snapshot, tables: Tables) -> tuple[list[str], Account | None]:

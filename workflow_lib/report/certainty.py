@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import pandas as pd
-
 from workflow_lib.config.certainty import DOMAINS, Rating
 from workflow_lib.core import wording
 from workflow_lib.core.results import Results
@@ -14,23 +12,22 @@ SYMBOLS = {"high": "⊕⊕⊕⊕", "moderate": "⊕⊕⊕◯", "low": "⊕⊕◯
 _LEVELS_MOVED = {1: "one level", 2: "two levels", 3: "three levels"}
 
 
-def with_certainty(results: Results, findings: pd.DataFrame) -> pd.DataFrame:
-    """Add `certainty`. A rating of other evidence than today's gives none, and a caveat that says so."""
+def add_certainty(results: Results, findings: list[Record]) -> None:
+    """Give each rated finding its `certainty`. A rating of other evidence than today's gives a caveat instead."""
     if results.settings.certainty is None:
-        return findings
+        return
     histories = defaultdict(list)
     for row in records(results.table("versions")):
         histories[row["analysis"], row["term"]].append(row)
-    levels, caveats = [], []
-    for finding in records(findings):
-        level, lapse = "", ""
-        if rating := results.settings.rating_of(finding["analysis"], finding["term"]):
-            history = histories[finding["analysis"], finding["term"]]
-            lapse = _other_studies(rating, finding) or _other_result(rating, finding, history, results)
-            level = "" if lapse else rating.certainty
-        levels.append(level)
-        caveats.append(f"{finding['caveats']} {lapse}".strip())
-    return findings.assign(certainty=levels, caveats=caveats)
+    for finding in findings:
+        rating = results.settings.rating_of(finding["analysis"], finding["term"])
+        if rating is None:
+            continue
+        history = histories[finding["analysis"], finding["term"]]
+        if lapse := _other_studies(rating, finding) or _other_result(rating, finding, history, results):
+            finding["caveats"] = f"{finding['caveats']} {lapse}".strip()
+        else:
+            finding["certainty"] = rating.certainty
 
 
 def _other_studies(rating: Rating, finding: Record) -> str:
@@ -59,7 +56,7 @@ def _other_result(rating: Rating, finding: Record, history: list[Record], result
     if was == _printed(now, results):
         return ""
     return (
-        f"The certainty was rated {rating.certainty} by “{first['version']}”, when the result was {was}. "
+        f"The rating of {rating.certainty} certainty is that of version “{first['version']}”, whose result was {was}. "
         "Rate it again, or confirm it with a new date in its key rated_on."
     )
 

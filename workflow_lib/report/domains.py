@@ -97,5 +97,5 @@ def _reach(row: Record, settings: Dataset, lower: float, upper: float) -> str:
 def _not_tested(row: Record, settings: Dataset) -> str:
     least = settings.diagnostics.funnel_min_studies
     if row["studies"] < least:
-        return f"Small-study effects were not tested, as there are fewer than {least} studies."
+        return f"Small-study effects were not tested; a test needs {least} studies at least."
     return "Small-study effects were not tested."

@@ -1,5 +1,7 @@
 """The summary of findings: for each analysis, its studies, participants, and relative and absolute effects."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from enum import IntEnum
 
 import numpy as np
@@ -7,19 +9,24 @@ import pandas as pd
 
 from workflow_lib.core import schemas
 from workflow_lib.core.increments import increments
-from workflow_lib.core.kinds.accuracy import SIDES
+from workflow_lib.core.numerics.groups import Floats, Ints
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.results import Results
+from workflow_lib.core.schemas import shared
 from workflow_lib.figures import accounting
 from workflow_lib.figures.accounting import cells_of
-from workflow_lib.figures.labels import records, under_model
+from workflow_lib.figures.labels import Record, under_model
 from workflow_lib.models.methods import Model
-from workflow_lib.report.certainty import with_certainty
+from workflow_lib.report.certainty import add_certainty
 
 COLUMNS = [name for name in schemas.COLUMNS["findings"] if name != "dataset"]
-_NUMBERS = ["effect", "lower", "upper", "level", "p", "i2", "tau2", "predicted_lower", "predicted_upper"]
-_NUMBERS += ["efficacy", "efficacy_lower", "efficacy_upper", "i2_lower", "i2_upper", "tau2_lower", "tau2_upper"]
-_TEXT = ["analysis", "title", "model", "method", "term", "measure", "status", "note", "absolute_effect"]
-_TEXT += ["against", "per", "left_out", "caveats", "certainty"]
+_TEXT = [name for name in COLUMNS if schemas.COLUMNS["findings"][name] == "text"]
+_LABELS = ["analysis", "model", "term", "measure", "test", "recorded_as", "against", "status", "note"]
+# Those of `summary` that describe one pooled effect.
+_NUMBERS = ["effect", "lower", "upper", "p", "predicted_lower", "predicted_upper"]
+_NUMBERS += [f"{name}{limit}" for name in ("i2", "tau2", "efficacy") for limit in ("", "_lower", "_upper")]
+_ABSOLUTE = [column.name for column in shared.ABSOLUTE]
+_NOWHERE = -1
 
 INTERCEPT = "A meta-regression has no one pooled effect; the summary table gives its coefficients."
 CURVE = "A curve has no single effect; the curve table gives it at each dose."
@@ -44,84 +51,139 @@ def summary_of_findings(results: Results) -> pd.DataFrame:
 
     There are more where the table has several outcome categories, or the config several control risks.
     """
-    if not len(results.table("summary")):
-        return pd.DataFrame(columns=COLUMNS)
-    table = _main_rows(results)
-    first = results.rows.drop_duplicates("analysis").set_index("analysis")
-    fits = records(table[["model", "test", "recorded_as"]].drop_duplicates())
-    described = {tuple(row.values()): results.models[row["model"]].full_label(row) for row in fits}
-    table = table.assign(
-        title=table["analysis"].map(first["analysis_title"]) if "analysis_title" in first else results.settings.title,
-        method=[described[key] for key in cells_of(table, "model", "test", "recorded_as")],
-        per=table["analysis"].map(increments(results)),
-        level=table["level"].fillna(results.settings.level),
-    )
-    table = with_certainty(results, _with_caveats(results, _with_counts(results, table)))
-    absolute = results.table("absolute_effects").rename(columns={"statement": "absolute_effect"})
-    if len(absolute):
-        added = [name for name in COLUMNS if name in absolute and name not in table]
-        table = table.merge(absolute[["analysis", "model", *added]], "left", ["analysis", "model"])
-    if len(tested := results.table("per_1000_tested")):
-        statements = tested.groupby(["analysis", "model"])["statement"].agg(" ".join).rename("absolute_effect")
-        table = table.join(statements, ["analysis", "model"])
-        table["absolute_effect"] = table["absolute_effect"].where(table["term"] == "sensitivity")
-    table = table.reindex(columns=COLUMNS)
-    table[_TEXT] = table[_TEXT].astype(object).where(table[_TEXT].notna(), "")
-    return table.astype(dict.fromkeys(_TEXT, str)).reset_index(drop=True)
+    findings = _main_rows(results)
+    if findings:
+        _add_labels(results, findings)
+        _add_counts(results, findings)
+        _add_caveats(results, findings)
+        add_certainty(results, findings)
+    return _as_table(results, list(_at_each_risk(results, findings)))
 
 
-def _main_rows(results: Results) -> pd.DataFrame:
-    summary = results.table("summary")
-    keys = ["analysis", "model", "term", "measure", "test", "recorded_as", "against", "status", "note"]
-    table = summary.reindex(columns=[*keys, "k", "k_studies", *_NUMBERS])
-    table[keys] = table[keys].astype(object).where(table[keys].notna(), "")
-    table["estimand"] = table["model"].map({name: estimand_of(model) for name, model in results.models.items()})
-    chosen = table.sort_values("estimand", kind="stable").drop_duplicates("analysis").set_index("analysis")["model"]
-    table = table[table["model"] == table["analysis"].map(chosen)]
-    terms = zip(table["model"].tolist(), table["term"].tolist(), strict=True)
-    pooled = table["estimand"] == Estimand.POOLED_EFFECT
-    named = pooled & np.array([results.models[model].is_finding(term) for model, term in terms], dtype=bool)
-    # A refusal, a curve and a meta-regression each keep one row.
-    has_named = named.groupby(table["analysis"]).transform("any")
-    table = table[named | (~table["analysis"].duplicated() & ~has_named)].copy()
-    table.loc[table["estimand"] != Estimand.POOLED_EFFECT, [name for name in _NUMBERS if name != "level"]] = np.nan
-    for estimand, note in ((Estimand.CURVE, CURVE), (Estimand.INTERCEPT, INTERCEPT)):
-        at = (table["estimand"] == estimand) & (table["status"] == "ok")
-        table.loc[at, "note"] = [f"{note} {old}".strip() for old in table.loc[at, "note"]]
-    return table
+def _as_table(results: Results, rows: list[Record]) -> pd.DataFrame:
+    """A row holds only its text and counts, and its places in `summary` and `absolute_effects`, which give the rest.
+
+    pandas charges for each operation, however few the rows, so the frame is made once.
+    """
+    summary, absolute = results.table("summary"), results.table("absolute_effects")
+    of_fit, of_effect, of_risk = (np.array([row[key] for row in rows], dtype=int) for key in ("fit", "effect", "risk"))
+    levels = _taken(summary, "level", of_fit)
+    columns = {
+        **{name: pd.array([row.get(name, "") for row in rows], dtype="str") for name in _TEXT},
+        **{name: np.array([row[name] for row in rows], dtype=float) for name in ("studies", "participants")},
+        **{name: _taken(summary, name, of_effect) for name in _NUMBERS},
+        **{name: _taken(absolute, name, of_risk) for name in _ABSOLUTE},
+        "level": np.where(np.isnan(levels), results.settings.level, levels),
+    }
+    return pd.DataFrame({name: columns[name] for name in COLUMNS}, copy=False)
 
 
-def _with_counts(results: Results, findings: pd.DataFrame) -> pd.DataFrame:
-    """Add `studies`, `participants` and `left_out`. One outcome of several may rest on only some of the rows."""
-    rows = accounting.accounted(results, dict(cells_of(findings, "analysis", "model")))
-    one_of_several = findings["term"].str.startswith("effect[") | findings["term"].isin(list(SIDES))
-    of_some_rows = one_of_several & (findings["estimand"] == Estimand.POOLED_EFFECT)
-    parts = [_counted(findings[~of_some_rows], rows, results)]
-    for (model, term), own in findings[of_some_rows].groupby(["model", "term"], sort=False):
-        behind = results.models[model].rows_behind(term, rows[rows["analysis"].isin(own["analysis"])])
-        parts.append(_counted(own, behind, results))
-    return pd.concat([part for part in parts if len(part)]).loc[findings.index]
+def _taken(table: pd.DataFrame, name: str, places: Ints) -> Floats:
+    """A column's numbers at these places. `_NOWHERE` gives NaN, and so does a column that the table lacks."""
+    if name not in table:
+        return np.full(len(places), np.nan)
+    return np.append(table[name].to_numpy(float, na_value=np.nan), np.nan)[places]
 
 
-def _counted(findings: pd.DataFrame, rows: pd.DataFrame, results: Results) -> pd.DataFrame:
-    totals, analysis = accounting.totals(rows, results.settings.dependence), findings["analysis"]
-    return findings.assign(
-        studies=analysis.map(totals["studies"]).astype(float).fillna(0),
-        participants=analysis.map(totals["participants"]).astype(float),
-        left_out=analysis.map(accounting.left_out(rows)),
+def _texts(table: pd.DataFrame, names: list[str]) -> Iterator[tuple[str, ...]]:
+    """Each row's cells, which are empty in a column that the table lacks."""
+    blank = [""] * len(table)
+    return zip(
+        *(table[name].to_numpy(object, na_value="").tolist() if name in table else blank for name in names), strict=True
     )
 
 
-def _with_caveats(results: Results, findings: pd.DataFrame) -> pd.DataFrame:
+def _main_rows(results: Results) -> list[Record]:
+    estimands = {name: estimand_of(model) for name, model in results.models.items()}
+    fits: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
+    for place, cells in enumerate(_texts(results.table("summary"), _LABELS)):
+        row: Record = dict(zip(_LABELS, cells, strict=True), fit=place, effect=place)
+        fits[row["analysis"]][row["model"]].append(row)
+    findings = []
+    for by_model in fits.values():
+        name = min(by_model, key=estimands.__getitem__)
+        rows = by_model[name]
+        if estimands[name] == Estimand.POOLED_EFFECT:
+            # A refusal may name no finding, and keeps its first row.
+            findings += [row for row in rows if results.models[name].is_finding(row["term"])] or rows[:1]
+        else:
+            findings.append(_withheld(rows[0], CURVE if estimands[name] == Estimand.CURVE else INTERCEPT))
+    return findings
+
+
+def _withheld(row: Record, why: str) -> Record:
+    note = f"{why} {row['note']}".strip() if row["status"] == "ok" else row["note"]
+    return row | {"effect": _NOWHERE, "note": note}
+
+
+def _add_labels(results: Results, findings: list[Record]) -> None:
+    rows, per = results.rows, increments(results)
+    titles = dict(cells_of(rows, "analysis", "analysis_title")) if "analysis_title" in rows else {}
+    methods: dict[tuple[str, str, str], str] = {}
+    for finding in findings:
+        fit = finding["model"], finding["test"], finding["recorded_as"]
+        if fit not in methods:
+            methods[fit] = results.models[finding["model"]].full_label(finding)
+        finding["method"] = methods[fit]
+        finding["title"] = titles.get(finding["analysis"]) or results.settings.title or ""
+        finding["per"] = per.get(finding["analysis"], "")
+
+
+def _models_of(findings: list[Record]) -> dict[str, str]:
+    return {finding["analysis"]: finding["model"] for finding in findings}
+
+
+def _add_counts(results: Results, findings: list[Record]) -> None:
+    """`studies`, `participants` and `left_out`. One outcome of several may rest on only some of the rows."""
+    rows = accounting.accounted(results, _models_of(findings))
+    of_all_rows, of_some_rows = [], defaultdict(list)
+    for finding in findings:
+        model, term = finding["model"], finding["term"]
+        if part_of(term) and estimand_of(results.models[model]) == Estimand.POOLED_EFFECT:
+            of_some_rows[model, term].append(finding)
+        else:
+            of_all_rows.append(finding)
+    if of_all_rows:
+        _count(of_all_rows, rows, results)
+    for (model, term), own in of_some_rows.items():
+        behind = results.models[model].rows_behind(term, rows[rows["analysis"].isin(list(_models_of(own)))])
+        _count(own, behind, results)
+
+
+def _count(findings: list[Record], rows: pd.DataFrame, results: Results) -> None:
+    totals, left_out = accounting.totals(rows, results.settings.dependence), accounting.left_out(rows)
+    counts = dict(zip(totals.index.tolist(), cells_of(totals, "studies", "participants"), strict=True))
+    for finding in findings:
+        finding["studies"], finding["participants"] = counts.get(finding["analysis"], (0, np.nan))
+        finding["left_out"] = left_out.get(finding["analysis"], "")
+
+
+def _add_caveats(results: Results, findings: list[Record]) -> None:
     """Where the finding's model gave no estimate, the caveats are those of the model that is quoted in its place.
 
     A meta-regression has one row, which takes the caveats on all its slopes.
     """
-    models = dict(cells_of(findings, "analysis", "model")) | accounting.lead_models(results)
+    models = _models_of(findings)
+    if any(finding["status"] != "ok" for finding in findings):
+        models |= accounting.lead_models(results)
     found = accounting.caveats(results, models)
-    texts = []
-    for analysis, model, term in cells_of(findings, "analysis", "model", "term"):
-        every_term = bool(results.models[model].regressed_on)
-        text = " ".join(message for about, message in found.get(analysis, ()) if every_term or about in (None, term))
-        texts.append(under_model(models[analysis], text) if text and models[analysis] != model else text)
-    return findings.assign(caveats=texts)
+    for finding in findings:
+        quoted, every_term = models[finding["analysis"]], bool(results.models[finding["model"]].regressed_on)
+        own = found.get(finding["analysis"], ())
+        text = " ".join(message for about, message in own if every_term or about in (None, finding["term"]))
+        finding["caveats"] = under_model(quoted, text) if text and quoted != finding["model"] else text
+
+
+def _at_each_risk(results: Results, findings: list[Record]) -> Iterator[Record]:
+    """Each finding with its absolute effect, once for each control risk. A sensitivity has its results per 1,000."""
+    risks, tested = defaultdict(list), defaultdict(list)
+    keys = ["analysis", "model", "statement"]
+    for place, (analysis, model, statement) in enumerate(_texts(results.table("absolute_effects"), keys)):
+        risks[analysis, model].append((place, statement))
+    for analysis, model, statement in _texts(results.table("per_1000_tested"), keys):
+        tested[analysis, model].append(statement)
+    for finding in findings:
+        fit = finding["analysis"], finding["model"]
+        without_risk = _NOWHERE, " ".join(tested[fit]) if finding["term"] == "sensitivity" else ""
+        for place, statement in risks.get(fit, [without_risk]):
+            yield finding | {"risk": place, "absolute_effect": statement}

@@ -3,21 +3,26 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import jinja2
 import pandas as pd
 import yaml
 
 from workflow_lib.core import wording
+from workflow_lib.core.kinds.accuracy import SIDES
 from workflow_lib.core.results import Results
 from workflow_lib.core.tables import Tables
 from workflow_lib.models.methods.terms import intercept_name
+from workflow_lib.report.certainty import SYMBOLS
 from workflow_lib.report.methods import methods_paragraph
-from workflow_lib.report.pictures import pictures_of
+from workflow_lib.report.outcomes import Outcome
+from workflow_lib.report.overview import Overview, overview_of
+from workflow_lib.report.pictures import Picture, drawn_picture, pictures_of
 from workflow_lib.report.recorded import references_for
 from workflow_lib.report.sections import Section, sections_of, warnings_of
 from workflow_lib.report.sentences import tally
-from workflow_lib.report.summary_table import summary_table
+from workflow_lib.report.summary_table import SummaryTable, certainty_label, summary_table
 from workflow_lib.report.tabulate import FormattedTable, Table
 from workflow_lib.report.versions import Recorded, Update, tested_again, times_tested
 from workflow_lib.report.views import NOT_SHOWN
@@ -28,6 +33,8 @@ MOST_DETAILED = 500
 MOST_IN_WORDS, MOST_OPENED = 12, 3
 # Items of a list that are on the page, and that show before it is opened.
 MOST_LISTED, MOST_AT_ONCE = 500, 10
+# In points. The overview is laid out for each, so that it fits beside the findings and a phone need not shrink it.
+DESK_WIDTH, PHONE_WIDTH = 390.0, 230.0
 # As a share of the interval's width. A smaller move is within the optimisers' tolerance.
 LEAST_MOVE = 1e-6
 
@@ -49,10 +56,27 @@ class ReportContent:
     versions: list[Recorded] = field(default_factory=list)
     last_update: Update | None = None
 
+    @cached_property
+    def sections(self) -> list[Section]:
+        drawn = set(zip(self.figures.get("dataset", ()), self.figures.get("analysis", ()), strict=True))
+        return list(_sections(self.datasets, drawn))
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for section in self.sections for outcome in section.outcomes]
+
+    @cached_property
+    def summary(self) -> SummaryTable:
+        return summary_table(self.outcomes)
+
+    @cached_property
+    def overview(self) -> Overview | None:
+        return overview_of(self.outcomes)
+
 
 def report(content: ReportContent) -> str:
     pictures = pictures_of(content.figures)
-    sections = list(_sections(content.datasets, set(pictures)))
+    sections = content.sections
     names = {results.name for results in content.datasets}
     methods = [(results.settings.title or results.name, methods_paragraph(results)) for results in content.datasets]
     in_words = len(sections) <= MOST_IN_WORDS
@@ -60,11 +84,13 @@ def report(content: ReportContent) -> str:
         content=content,
         sections=sections,
         anchors={(section.dataset, section.analysis): section for section in sections},
-        summary=summary_table([outcome for section in sections for outcome in section.outcomes]),
+        summary=content.summary,
+        featured=sections if in_words else _rated(sections)[:MOST_IN_WORDS],
+        overview=_overview_pictures(content.overview),
         pictures=pictures,
         in_words=in_words,
         opened=len(sections) <= MOST_OPENED,
-        overview="" if in_words else tally([section.findings[0] for section in sections if section.findings]),
+        tally="" if in_words else tally([outcome.row for outcome in content.outcomes]),
         warnings=list(_warnings(content.datasets, sections)),
         change_tables=list(_change_tables(content.tables)) if content.compared_with else [],
         times_tested=times_tested(content.datasets),
@@ -81,6 +107,17 @@ def report(content: ReportContent) -> str:
     )
 
 
+def _rated(sections: list[Section]) -> list[Section]:
+    return [section for section in sections if any(outcome.rating for outcome in section.outcomes)]
+
+
+def _overview_pictures(overview: Overview | None) -> list[Picture]:
+    """For a desk, and for a phone."""
+    if overview is None:
+        return []
+    return [drawn_picture("Overview", overview.caption, overview.figure(width)) for width in (DESK_WIDTH, PHONE_WIDTH)]
+
+
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("workflow_lib.report", "page"),
@@ -89,9 +126,20 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"counted": wording.counted}
-    environment.globals |= {"most_listed": MOST_LISTED, "most_at_once": MOST_AT_ONCE}
+    environment.filters |= {"counted": wording.counted, "certainty_label": certainty_label, "css_text": _css_text}
+    environment.globals |= {
+        "most_listed": MOST_LISTED,
+        "most_at_once": MOST_AT_ONCE,
+        "most_in_words": MOST_IN_WORDS,
+        "symbols": SYMBOLS,
+        "accuracy_sides": SIDES,
+    }
     return environment.get_template("report.html")
+
+
+def _css_text(text: str) -> str:
+    """For a quoted string of a style sheet. A heading may hold the author's name for an arm."""
+    return "".join(character if character.isalnum() else f"\\{ord(character):06x}" for character in text)
 
 
 def _sections(datasets: list[Results], drawn: set[tuple[str, str]]) -> Iterator[Section]:

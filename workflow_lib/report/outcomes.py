@@ -15,7 +15,13 @@ from workflow_lib.figures.labels import Record, records
 from workflow_lib.report.absolute import Absolute, absolute_of
 from workflow_lib.report.claims import Claim, claim_of, comparison_of, labels_of_sides
 from workflow_lib.report.findings import Estimand, estimand_of, summary_of_findings
-from workflow_lib.report.sentences import estimate_text, has_estimate, result_sentence, substitute_sentence
+from workflow_lib.report.sentences import (
+    efficacy_sentence,
+    estimate_text,
+    has_estimate,
+    result_sentence,
+    substitute_sentence,
+)
 
 
 @dataclass(frozen=True)
@@ -110,7 +116,8 @@ def _outcome(
 ) -> Outcome:
     row, settings = rows[0], results.settings
     if has_estimate(row):
-        claim, numbers = claim_of(row, first_row["kind"], settings), result_sentence(row)
+        claim = claim_of(row, first_row["kind"], settings)
+        numbers = f"{result_sentence(row)} {efficacy_sentence(row)}".strip()
     else:
         claim = Claim(result_sentence(row))
         numbers = " ".join([row["note"], *map(substitute_sentence, substitutes)]).strip()

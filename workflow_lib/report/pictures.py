@@ -7,11 +7,15 @@ import struct
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from markupsafe import Markup
 
 from workflow_lib.figures.labels import Record, records
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Bytes of figures, past which the rest are packed, and then only named, so that the page stays quick to open.
 MOST_PLAIN, MOST_BYTES = 6_000_000, 30_000_000
@@ -54,9 +58,22 @@ def _picture(figure: Record, used: int) -> Picture:
         return Picture(*names)
     content = path.read_bytes()
     packed = used > MOST_PLAIN and path.suffix == ".svg"
-    encoded = base64.b64encode(gzip.compress(content, 3, mtime=0) if packed else content).decode()
-    source = encoded if packed else f"data:{_TYPES[path.suffix]};base64,{encoded}"
+    source = (
+        base64.b64encode(gzip.compress(content, 3, mtime=0)).decode() if packed else _data_url(content, path.suffix)
+    )
     return Picture(*names, Markup(source), *_size(content), packed)
+
+
+def drawn_picture(title: str, caption: str, figure: "Figure") -> Picture:
+    """A figure that has no file."""
+    from workflow_lib.figures.render import render
+
+    content = render(figure, "svg")
+    return Picture(title, caption, Markup(_data_url(content, ".svg")), *_size(content))
+
+
+def _data_url(content: bytes, suffix: str) -> str:
+    return f"data:{_TYPES[suffix]};base64,{base64.b64encode(content).decode()}"
 
 
 def _size(content: bytes) -> tuple[int, int]:

@@ -13,10 +13,11 @@ from workflow_lib.core.results import Results
 from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
 from workflow_lib.models.methods.terms import intercept_name, is_intercept
-from workflow_lib.report.diagnostics import diagnostic_sentences
-from workflow_lib.report.domains import Domain
+from workflow_lib.report.diagnostics import SMALL_STUDIES, diagnostic_sentences
+from workflow_lib.report.domains import Domain, domains_of
 from workflow_lib.report.outcomes import Outcome, analysis_title, outcomes_of
-from workflow_lib.report.sentences import finding_sentences, substitute_sentence
+from workflow_lib.report.risk_of_bias import risk_of_bias_sentences
+from workflow_lib.report.sentences import finding_sentences, has_estimate, substitute_sentence
 from workflow_lib.report.tabulate import FormattedTable, Table
 from workflow_lib.report.views import NOT_SHOWN, VIEWS
 
@@ -72,6 +73,7 @@ def sections_of(results: Results, prefix: str, detailed: Collection[str], among_
     for analysis, message in warnings_of(results):
         if analysis in sections:
             sections[analysis].warnings.append(message)
+    _add_domains(results, [section for section in sections.values() if section.detailed])
     _add_tables(results, sections, {name: firsts[name]["measure"] for name in detailed})
     _add_calibration(results, sections, detailed)
     return list(sections.values())
@@ -105,6 +107,16 @@ def _caveats(outcomes: list[Outcome]) -> list[str]:
     if len({outcome.caveats for outcome in outcomes}) == 1:
         return [outcomes[0].caveats] if outcomes[0].caveats else []
     return [f"{outcome.row['quantity']}: {outcome.caveats}" for outcome in outcomes if outcome.caveats]
+
+
+def _add_domains(results: Results, sections: list[Section]) -> None:
+    outcomes = [outcome for section in sections for outcome in section.outcomes if has_estimate(outcome.row)]
+    at_risk = risk_of_bias_sentences(results, outcomes)
+    small_studies = {section.analysis: " ".join(section.by_topic.get(SMALL_STUDIES, ())) for section in sections}
+    by_analysis = {section.analysis: section for section in sections}
+    for outcome, risk_of_bias in zip(outcomes, at_risk, strict=True):
+        domains = domains_of(outcome, results.settings, risk_of_bias, small_studies[outcome.analysis])
+        by_analysis[outcome.analysis].domains[outcome.part] = list(domains)
 
 
 def _add_remarks(results: Results, sections: dict[str, Section], models: dict[str, str]) -> None:

@@ -67,10 +67,16 @@ def source_text(finding: Record) -> str:
     return f"a network of {source}" if finding["against"] else source
 
 
+def efficacy_sentence(finding: Record) -> str:
+    if math.isnan(finding["efficacy"]):
+        return ""
+    limits = " to ".join(wording.percent(finding[f"efficacy_{side}"], 1) for side in ("lower", "upper"))
+    return f"Efficacy {wording.percent(finding['efficacy'], 1)} ({finding['interval']} {limits})."
+
+
 def _meaning(finding: Record) -> Iterator[str]:
-    if not math.isnan(finding["efficacy"]):
-        limits = " to ".join(wording.percent(finding[f"efficacy_{side}"], 1) for side in ("lower", "upper"))
-        yield f"Efficacy {wording.percent(finding['efficacy'], 1)} ({finding['interval']} {limits})."
+    if efficacy := efficacy_sentence(finding):
+        yield efficacy
     conclusion, null = finding["conclusion"], finding["null"]
     if conclusion == Conclusion.UNCLEAR:
         yield f"The interval includes {null:g}: the data are compatible with no effect, but do not prove it."

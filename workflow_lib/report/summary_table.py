@@ -103,7 +103,7 @@ def _relative_cells(outcome: Outcome, shared: str, footnotes: Footnotes) -> list
         return [*cells, footnotes.cell(row["estimate"], notes=why)]
     estimate = row["estimate"] if shared else estimate_text(row, row["interval"])
     spread = f"I² {wording.percent(row['i2'])}" if row["studies"] > 1 and not math.isnan(row["i2"]) else ""
-    return [*cells, footnotes.cell(estimate, "; ".join(filter(None, (row["quantity"], spread))))]
+    return [*cells, footnotes.cell(estimate, row["quantity"], spread)]
 
 
 def _absolute_cells(risk: Absolute, footnotes: Footnotes) -> list[Cell]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,8 @@ class FormattedTable:
         columns = [self._frame[column].to_numpy(float, na_value=np.nan).tolist() for column in (name, *limits)]
         if name.endswith("effect"):
             return list(map(wording.interval, *columns, self._scales))
+        if name == "i2_lower":
+            return list(map(wording.limits, *columns[1:], repeat(IDENTITY), repeat(0)))
         scales = self._scales if name.startswith(("predicted", "bootstrap", "lower")) else [IDENTITY] * len(columns[0])
         return list(map(wording.limits, *columns[1:], scales))
 

@@ -17,7 +17,9 @@ _POOLED_SCALE = "Estimate, SE and τ² are on the scale of the analysis: for a r
 
 VIEWS = {
     "summary": View(
-        "Models", "model term against k effect p tau2 i2 r2 predicted_lower method status note", opened=True
+        "Models",
+        "model term against k effect p tau2 tau2_lower i2 i2_lower r2 predicted_lower method status note",
+        opened=True,
     ),
     "subgroups": View("Subgroups", "model subgroup_by subgroup k effect p tau2 i2 weight status note", opened=True),
     "predictions": View("Predictions", "model at effect predicted_lower status note", opened=True),
@@ -112,6 +114,7 @@ HEADINGS = {
     "diversity": "D² (%)",
     "z": "z",
     "i2": "I² (%)",
+    "i2_lower": "I² interval",
     "r2": "R²",
     "se": "SE",
     "weight": "Weight (%)",
