@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from tests.report.kinds import COMMON, KINDS, LEAN, results_of, table
-from workflow_lib.api import analyse
+from workflow_lib.api import InputError, analyse
+from workflow_lib.config.figures import FigureSettings
 from workflow_lib.report.outcomes import outcomes_of
 from workflow_lib.report.overview import MOST_DRAWN, overview_of
 
@@ -149,3 +150,22 @@ def test_no_text_of_the_overview_is_cut_or_overlaps(wordy, width):
     for at, one in enumerate(lines):
         beside = [other for other in lines[:at] if abs(one.y - other.y) < one.size]
         assert all(one.left >= other.left + other.width or other.left >= one.left + one.width for other in beside)
+
+
+def test_the_overview_follows_a_journal_s_page_and_repeats_its_axis():
+    pages = overview_of(outcomes("binary") * 12).pages(FigureSettings(width_mm=85, height_mm=120))
+    texts = [[line.text for line in page.figure.artists[0].written] for page in pages]
+    assert len(pages) > 1 and all("Risk ratio (log scale)" in page and "1" in page for page in texts)
+    assert sum(page.count("0.50 (0.36 to 0.70)") for page in texts) == 12
+    assert 25.4 * pages[0].figure.get_figwidth() == pytest.approx(85)
+
+
+def test_each_analysis_may_have_its_own_direction():
+    text, usual = KINDS["network"]
+    data = pd.concat(table(text).assign(event=name) for name in ("Death", "Cure", "Visit"))
+    results = analyse(data, **usual, **LEAN, by=["event"], better={"Death": "lower", "Cure": "higher"})
+    best = results.table("ranking").drop_duplicates("analysis")
+    assert dict(zip(best["analysis"], best["term"], strict=True)) == {"Death": "mAb", "Cure": "Drug"}
+    assert [one.favours for one in outcomes_of(results) if one.part == "mAb"] == ["Favours mAb", "Favours Placebo", ""]
+    with pytest.raises(InputError, match="no analysis or outcome Deth"):
+        analyse(data, **usual, by=["event"], better={"Deth": "lower"})

@@ -29,7 +29,7 @@ _ByName = Annotated[dict[Text, Annotated[_Level | _Rating, Discriminator(_level_
 
 
 class OutcomeSettings(Settings):
-    better: Direction | None = Field(
+    better: Direction | dict[Text, Direction] | None = Field(
         default=None,
         description="Which way of the outcome is good, for the dataset or by analysis. A network is ranked by it.",
     )
@@ -39,7 +39,8 @@ class OutcomeSettings(Settings):
     )
 
     def better_in(self, analysis: str, term: str = "effect") -> Direction | None:
-        return stated_for(self.better, analysis, term)
+        stated: Any = stated_for(self.better, analysis, term)
+        return stated
 
     def rating_of(self, analysis: str, term: str = "effect") -> Rating | None:
         stated: Any = stated_for(self.certainty, analysis, term)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from workflow_lib.core.measures import Measure
-from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.intervals import LINE, MARGIN
-from workflow_lib.figures.marks import Interval, Ruler, draw_interval, ruler_for
+from workflow_lib.figures.canvas import Canvas, Pen, leading
+from workflow_lib.figures.marks import Interval, Ruler, draw_interval, draw_scale, ruler_for
+from workflow_lib.figures.page import LINE, MARGIN, SIZE, SMALL
 from workflow_lib.figures.scales import axis_name
-from workflow_lib.figures.style import ACCENT, GREY, INK, LIGHT, SIZE, SMALL
+from workflow_lib.figures.style import ACCENT, GREY, LIGHT
 from workflow_lib.figures.text import text_width, wrapped
 
 # In points. Below the second, a name has no room beside its interval, and stands above it.
 USUAL_WIDTH, NARROWEST_BESIDE = 520.0, 380.0
 # Of the width that the numbers leave, the share of the names.
 NAMES_SHARE = 0.53
-GAP, PITCH = 10.0, 10.5
+GAP, PITCH = 10.0, leading(SIZE)
 
 
 class Line(NamedTuple):
@@ -50,9 +50,11 @@ class _Columns(NamedTuple):
 
 def overview_plot(panels: Sequence[Panel], width: float | None = None) -> Figure:
     canvas, y = Canvas(), MARGIN
-    width = width or USUAL_WIDTH
+    width = width or canvas.page.width or USUAL_WIDTH
     columns = _columns(panels, width)
-    for panel in panels:
+    for number, panel in enumerate(panels):
+        if number > 0:
+            canvas.allow_break(y)
         y = _draw_panel(canvas, panel, columns, y) + GAP
     return canvas.figure_of(width, y - GAP + MARGIN)
 
@@ -67,51 +69,42 @@ def _columns(panels: Sequence[Panel], width: float) -> _Columns:
     return _Columns(names, MARGIN + names + GAP, room - names, right, stacked=False)
 
 
-def _draw_panel(canvas: Canvas, panel: Panel, columns: _Columns, y: float) -> float:
-    for text in wrapped(axis_name(panel.quantity, panel.measure.scale), columns.right - MARGIN, bold=True):
-        canvas.write(MARGIN, y + PITCH / 2, text, bold=True, colour=ACCENT)
-        y += PITCH
-    y += 2
-    canvas.shape(Pen(LIGHT, 0.5), (MARGIN, y), (columns.right, y))
+def _draw_panel(canvas: Canvas, panel: Panel, columns: _Columns, top: float) -> float:
+    heading = wrapped(axis_name(panel.quantity, panel.measure.scale), columns.right - MARGIN, bold=True)
+    y = canvas.write_lines(MARGIN, top, heading, bold=True, colour=ACCENT) + 2
     values = [line.values for line in panel.lines]
     ruler = ruler_for([], values, values, panel.measure, columns.plot_left, columns.plot_width)
+    starts: list[float] = []
     for line in panel.lines:
-        if columns.stacked:
-            canvas.shape(Pen(LIGHT, 0.3), (MARGIN, y), (columns.right, y))
-        top, y = _draw_text(canvas, line, columns, y)
-        draw_interval(canvas, ruler, (top + y) / 2, line.values, "square")
+        if columns.stacked or not starts:
+            canvas.shape(Pen(LIGHT, 0.4), (MARGIN, y), (columns.right, y))
+        starts.append(y)
+        band, y = _draw_text(canvas, line, columns, y)
+        draw_interval(canvas, ruler, (band + y) / 2, line.values, "square")
         if panel.measure.null is not None:
             x = ruler.place(panel.measure.null)
-            canvas.shape(Pen(GREY, 0.7), (x, top), (x, y))
-    return _draw_axis(canvas, ruler, panel, columns, y)
+            canvas.shape(Pen(GREY, 0.7), (x, band), (x, y))
+    bottom = _draw_axis(canvas, ruler, panel, columns, y)
+    for start in starts[1:]:
+        canvas.allow_break(start, head=[(top, starts[0])], foot=[(y, bottom)], last_resort=True)
+    return bottom
 
 
 def _draw_text(canvas: Canvas, line: Line, columns: _Columns, top: float) -> tuple[float, float]:
     """Returns the top and bottom of the band that is left for the interval."""
-    y = top + 3
-    for text in wrapped(line.name, columns.names_width):
-        canvas.write(MARGIN, y + PITCH / 2, text)
-        y += PITCH
+    y = canvas.write_lines(MARGIN, top + 3, wrapped(line.name, columns.names_width))
     if columns.stacked:
-        canvas.write(MARGIN, y + PITCH / 2, line.text, bold=True)
-        y += PITCH
-    for text in wrapped(line.detail, columns.names_width, SMALL):
-        canvas.write(MARGIN, y + LINE / 2, text, size=SMALL, colour=GREY)
-        y += LINE
+        y = canvas.write_lines(MARGIN, y, wrapped(line.text, columns.names_width, bold=True), bold=True)
+    y = canvas.write_lines(MARGIN, y, wrapped(line.detail, columns.names_width, SMALL), size=SMALL, colour=GREY)
     if columns.stacked:
         return y, y + PITCH + 2
     y += 2
-    canvas.write(columns.right, (top + y) / 2, line.text, "right", SIZE)
+    canvas.write(columns.right, (top + y) / 2, line.text, "right")
     return top, y
 
 
 def _draw_axis(canvas: Canvas, ruler: Ruler, panel: Panel, columns: _Columns, y: float) -> float:
-    pen = Pen(INK, 0.7)
-    canvas.shape(pen, (ruler.left, y), (ruler.left + ruler.width, y))
-    for x, text in ruler.ticks():
-        canvas.shape(pen, (x, y), (x, y + 3))
-        canvas.write(x, y + LINE, text, "center", SMALL)
-    y += LINE + 5
+    y = draw_scale(canvas, ruler, y) + 2
     if panel.measure.null is None or not any(panel.sides):
         return y
     return _draw_sides(canvas, panel.sides, ruler.place(panel.measure.null), columns, y)
@@ -126,7 +119,6 @@ def _draw_sides(canvas: Canvas, sides: tuple[str, str], null: float, columns: _C
         canvas.write(null + inset, y + LINE / 2, right, "left", SMALL)
         return y + LINE
     for side, label in (("Left", sides[0]), ("Right", sides[1])):
-        for text in wrapped(f"{side} of the line: {label}" if label else "", columns.right - MARGIN, SMALL):
-            canvas.write(columns.right, y + LINE / 2, text, "right", SMALL)
-            y += LINE
+        lines = wrapped(f"{side} of the line: {label}" if label else "", columns.right - MARGIN, SMALL)
+        y = canvas.write_lines(columns.right, y, lines, "right", SMALL)
     return y

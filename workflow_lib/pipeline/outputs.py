@@ -71,8 +71,9 @@ def write_report(job: Job) -> None:
         draft.add("../tables.xlsx", workbook(tables, content.summary))
         # The overview of one outcome would only repeat a line of its forest plot.
         if content.overview and len(content.overview.outcomes) > 1:
-            for name, file in content.overview.files(content.datasets[0].settings.figures).items():
-                draft.add(name, file)
+            for page in content.overview.pages(content.datasets[0].settings.figures):
+                for form in page.settings.formats:
+                    draft.add(f"{page.name}.{form}", page.file(form))
 
 
 def _accounts(history: list[Snapshot], against: Snapshot, tables: Tables) -> tuple[list[str], Account | None]:

@@ -17,6 +17,8 @@ from workflow_lib.report.summary_table import shared_interval
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from workflow_lib.figures.drawn import Drawn
+
 # About a printed page. Beyond it the plot is no overview.
 MOST_DRAWN = 20
 
@@ -39,11 +41,11 @@ class Overview:
             panels.append(Panel(_quantity(own[0]), _drawn_as(own[0]), _sides(own[0]), lines))
         return overview_plot(panels, width)
 
-    def files(self, settings: FigureSettings) -> dict[str, bytes]:
-        from workflow_lib.figures.render import render
+    def pages(self, settings: FigureSettings) -> list["Drawn"]:
+        """The figure to a journal's width, type and height."""
+        from workflow_lib.figures.drawn import pages
 
-        figure = self.figure()
-        return {f"overview.{form}": render(figure, form, settings.dpi) for form in settings.formats}
+        return pages("overview", "Overview", self.caption, self.figure, settings)
 
 
 def overview_of(outcomes: Sequence[Outcome]) -> Overview | None:

@@ -14,6 +14,8 @@ from workflow_lib.models.summary import interval, prediction_interval
 
 # Where the direct evidence is all but this share of the whole, the rest is rounding error.
 NO_INDIRECT_BELOW = 1e-6
+# By the key `better`. An analysis without a direction is not ranked.
+_SIGN_OF_BENEFIT = {"higher": 1, "lower": -1, None: 0}
 
 
 def comparison_tables(fitted: Fitted, contrasts: Contrasts, others: Ints, tau2: Floats) -> Tables:
@@ -21,9 +23,10 @@ def comparison_tables(fitted: Fitted, contrasts: Contrasts, others: Ints, tau2: 
     settings, count = fitted.evidence.settings, others.shape[1] + 1
     estimate, se = _all_pairs(fitted, others)
     tables = {"comparisons": _comparisons(fitted, contrasts, estimate, se, tau2)}
-    if settings.better:
+    signs = np.array([_SIGN_OF_BENEFIT[settings.better_in(name)] for name in fitted.evidence.analyses])
+    if signs.any():
         with np.errstate(invalid="ignore"):
-            chance = special.ndtr((estimate if settings.better == "higher" else -estimate) / se)
+            chance = special.ndtr(signs[:, None, None] * estimate / se)
         p_score = np.where(np.eye(count, dtype=bool), 0, chance).sum(axis=2) / (count - 1)
         ranking = pd.DataFrame(
             {
@@ -34,7 +37,7 @@ def comparison_tables(fitted: Fitted, contrasts: Contrasts, others: Ints, tau2: 
             }
         )
         order = np.lexsort([-p_score.ravel(), contrasts.treatments.index])
-        tables["ranking"] = ranking.iloc[order[fitted.ok.repeat(count)]]
+        tables["ranking"] = ranking.iloc[order[(fitted.ok & (signs != 0)).repeat(count)]]
     return tables
 
 
