@@ -34,6 +34,11 @@ class Analysis:
         return accounting.lead_models(self.results).get(self.section.analysis) or self.finding["model"]
 
     @cached_property
+    def fits(self) -> dict[str, Record]:
+        """For each model, one of its rows of `summary`."""
+        return {row["model"]: row for row in self.rows_of("summary")}
+
+    @cached_property
     def accounted(self) -> pd.DataFrame:
         """Its rows, with whether that model `_used` each, and `_why` not."""
         return accounting.accounted(self.results, {self.section.analysis: self.model})

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from workflow_lib.core import wording
-from workflow_lib.core.measures import Measure
+from workflow_lib.core.scales import Scale
 from workflow_lib.figures import labels
 from workflow_lib.figures.labels import Record, interval_of, test_text, under_model
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.report.sentences import has_estimate, heterogeneity_text
 
+# Estimates that agree to this fraction are described as one.
+_SAME_WITHIN = 1e-6
 _PARTS_OF_Q = {"within_designs": "Heterogeneity within designs", "between_designs": "Inconsistency between designs"}
 
 
@@ -24,15 +26,12 @@ def _named(analysis: Analysis, row: Record, sentence: str) -> str:
     return sentence if row["model"] == analysis.finding["model"] else under_model(row["model"], sentence)
 
 
-def _measure(analysis: Analysis) -> Measure:
-    return analysis.results.measure_named(analysis.results.measure)
-
-
 def _unfitted(analysis: Analysis) -> Iterator[str]:
     """The finding's own model has its sentence already."""
     fitted = {analysis.finding["model"], *(row["model"] for row in analysis.rows_of("summary", status="ok"))}
-    for model, row in {row["model"]: row for row in analysis.rows_of("summary") if row["model"] not in fitted}.items():
-        yield f"The model “{model}” {'failed' if row['status'] == 'failed' else 'gave no estimate'}. {row['note']}"
+    for model, row in analysis.fits.items():
+        if model not in fitted:
+            yield f"The model “{model}” {'failed' if row['status'] == 'failed' else 'gave no estimate'}. {row['note']}"
 
 
 def _posterior(analysis: Analysis) -> Iterator[str]:
@@ -80,10 +79,16 @@ def _trim_and_fill(analysis: Analysis) -> Iterator[str]:
         if not row["filled"]:
             yield _named(analysis, row, "No study was imputed.")
             continue
-        name = labels.interval_name(analysis.results, None, analysis.finding)
-        estimate = wording.interval(*interval_of(row), _measure(analysis).scale, name=name)
+        name = wording.interval_name(analysis.results.settings.level)
+        estimate = wording.interval(*interval_of(row), analysis.results.scale, name=name)
         imputed = wording.counted(row["filled"], "imputed study", "imputed studies")
         yield _named(analysis, row, f"With {imputed}, the estimate is {estimate}.")
+
+
+def _extent(effects: list[float], scale: Scale) -> str:
+    if math.isclose(min(effects), max(effects), rel_tol=_SAME_WITHIN):
+        return f"always {wording.interval(effects[0], math.nan, math.nan, scale)}"
+    return f"from {wording.limits(min(effects), max(effects), scale)}"
 
 
 def _without_each_study(analysis: Analysis) -> Iterator[str]:
@@ -95,8 +100,7 @@ def _without_each_study(analysis: Analysis) -> Iterator[str]:
             lost.add(row["study"])
     for outcome in analysis.section.outcomes:
         if (found := effects[outcome.term]) and outcome.row["model"] == analysis.model:
-            extent = wording.limits(min(found), max(found), outcome.row["scale"])
-            yield f"{outcome.row['quantity']}: from {extent}."
+            yield f"{outcome.row['quantity']}: {_extent(found, outcome.row['scale'])}."
     if lost:
         yield f"Some estimates could not be made without {labels.first_few(sorted(lost))}."
 

@@ -10,7 +10,7 @@ from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Cell, Table
 
 # A page has room for so many columns of estimates with their intervals.
-MOST_COLUMNS = 7
+MOST_COLUMNS = 6
 
 
 def league_tables(analysis: Analysis) -> list[Table]:
@@ -40,4 +40,5 @@ def _cell(pair: Record | None, finding: Record) -> Cell:
         return Cell(("–",))
     effect, lower, upper = interval_of(pair)
     is_clear = conclude(lower, upper, finding["null"]) in (Conclusion.LOWER, Conclusion.HIGHER)
-    return Cell((wording.interval(effect, lower, upper, finding["scale"]),), bold=is_clear)
+    estimate, _, limits = wording.interval(effect, lower, upper, finding["scale"]).partition(" ")
+    return Cell((estimate, limits), bold=is_clear)

@@ -39,10 +39,15 @@ class _Line(NamedTuple):
 
     @property
     def interval_name(self) -> str:
-        """Only some tables repeat the level that a RevMan file records. Another method's interval is not credible."""
+        """An alternative method has a confidence interval, at the dataset's level, whatever the model has."""
+        results = self.analysis.results
+        if text_of(self.row, "choice") in _OTHER_METHODS:
+            return wording.interval_name(results.settings.level)
+        # Only some tables repeat the level that a RevMan file records.
         has_level = not math.isnan(value_of(self.row, "level"))
-        model = None if text_of(self.row, "choice") in _OTHER_METHODS else self.model
-        return labels.interval_name(self.analysis.results, model, self.row if has_level else self.analysis.finding)
+        return labels.interval_name(
+            results, self.model, self.row if has_level else self.analysis.fits[self.row["model"]]
+        )
 
     @property
     def unusual_interval(self) -> str:

@@ -1,5 +1,6 @@
 """The tables of the studies: their characteristics, and those that an analysis leaves out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -23,7 +24,7 @@ _OURS = {
     *(*EXTRACTED_ROWS.columns, *ROWS_WITH_EFFECTS.columns, *VALUE_COLUMNS, *LABEL_COLUMNS, *as_reported.NAMES),
     *("against", "reference", "analysis_title", "comparison", RESCALED_PER),
 }
-_OUR_PREFIXES = ("_", "prepared:", as_reported.PREFIX, "recorded_", "label_", "favours_")
+_MADE_BY_US = re.compile(rf"(_|prepared:|{as_reported.PREFIX}|recorded_|label_|favours_).*|.*_in_file")
 _DESIGNS = {"cc": "Case-control", "ci": "Cohort (risks)", "ir": "Cohort (rates)"}
 _PARTICIPANTS, _RISK_OF_BIAS, _ANALYSES = "Participants", "Risk of bias", "Analyses"
 
@@ -57,8 +58,10 @@ def characteristics(analyses: Sequence[Analysis], named: Sequence[str] | None) -
     ]
     headings, texts = zip(*((heading, own) for heading, own in filled if any(own)), strict=True)
     rows = [cells(row) for row in zip(*texts, strict=True)]
-    notes = ["Participants are those whom the analyses count; a range is over the analyses."]
-    return Table("Characteristics of the studies", headings, rows, notes if _PARTICIPANTS in headings else [])
+    notes = ["Studies of one name in different analyses are taken to be one study."] if len(analyses) > 1 else []
+    if _PARTICIPANTS in headings:
+        notes.append("Participants are those whom the analyses count; a range is over the analyses.")
+    return Table("Characteristics of the studies", headings, rows, notes)
 
 
 def _included(analysis: Analysis) -> pd.DataFrame:
@@ -110,7 +113,7 @@ def _describing(analysis: Analysis) -> Iterator[str]:
         texts = list(_texts(rows[column]))
         if not texts or max(map(len, texts)) > LONGEST_CHARACTERISTIC:
             continue
-        is_the_authors = column not in shown_elsewhere and not column.startswith(_OUR_PREFIXES)
+        is_the_authors = column not in shown_elsewhere and not _MADE_BY_US.fullmatch(column)
         if column in _DESCRIPTIVE or (is_the_authors and by_study[column].nunique().max() == 1):
             yield column
 

@@ -13,11 +13,10 @@ from docx.shared import Mm
 from workflow_lib.manuscript import content
 from workflow_lib.manuscript.content import Block, Exhibit, Figure, Heading, Manuscript, Paragraph, Prompt
 from workflow_lib.manuscript.word import styles
-from workflow_lib.manuscript.word.tables import add_table
+from workflow_lib.manuscript.word.tables import MOST_ROWS_UNBROKEN, add_table
 from workflow_lib.manuscript.word.text import add_field, add_paragraph, add_text, element, plain
 
 _TEXT_MARGIN_MM = 25.0
-_MOST_ROWS_TO_SHARE_A_PAGE = 15
 # The characters that a document's properties allow in its title.
 _LONGEST_TITLE = 255
 # Below this, Word opens a document in its compatibility mode.
@@ -85,7 +84,7 @@ class _Writer:
         for at, table in enumerate(self.manuscript.tables):
             caption = self._add_caption(table).paragraph_format
             caption.keep_with_next = True
-            if at > 0 and len(table.rows) > _MOST_ROWS_TO_SHARE_A_PAGE:
+            if at > 0 and len(table.rows) > MOST_ROWS_UNBROKEN:
                 caption.page_break_before = True
             add_table(self.document, table, section.page_width.pt - 2 * section.left_margin.pt)
 

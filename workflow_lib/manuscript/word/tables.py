@@ -15,8 +15,8 @@ from workflow_lib.manuscript.word.text import add_paragraph, add_text, element, 
 # In points. A text that is narrower than the first stays on one line if there is room, as an interval should;
 # no column asks for more than the second.
 _KEPT_WHOLE, _WIDEST = 150.0, 300.0
-# So many of a table's last rows stay on the page of its notes, and so many of its first with its caption.
-_ROWS_KEPT_TOGETHER = 2
+# A table with no more rows than this is kept on one page, and a longer one starts a page of its own.
+MOST_ROWS_UNBROKEN = 12
 # Where a line may break: at a space, but not that of "< 0.001".
 _BREAKS = re.compile(r"(?<![<>]) ")
 
@@ -34,9 +34,9 @@ def add_table(document: Any, table: Table, width: float) -> None:
             _add_band(grid, row.text)
             continue
         added = _add_row(grid, row, styles.TABLE_TEXT)
-        is_last = at == len(table.rows)
-        at_an_end = at < _ROWS_KEPT_TOGETHER or at > len(table.rows) - _ROWS_KEPT_TOGETHER
-        if at_an_end and (not is_last or table.notes or table.footnotes):
+        has_notes, is_last = bool(table.notes or table.footnotes), at == len(table.rows)
+        stays_with_next = has_notes if is_last else len(table.rows) <= MOST_ROWS_UNBROKEN
+        if stays_with_next:
             for cell in added.cells:
                 cell.paragraphs[0].paragraph_format.keep_with_next = True
     _add_notes(document, table)

@@ -12,8 +12,8 @@ _RIGHT_TO_LEFT = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
 # Words of such a script, with the year or number that ends a study's name, but never a part of a decimal.
 _RIGHT_TO_LEFT_NAME = re.compile(rf"([{_RIGHT_TO_LEFT}](?:[\d ,.\u200c-]*[{_RIGHT_TO_LEFT}])*(?: \d+\b(?![.,]\d))?)")
 _LEFT_TO_RIGHT_MARK = "\u200e"
-# The hyphen of a negative number, after which a line could break.
-_MINUS = re.compile(r"(?<![^\s(])-(?=(?:∞|\d[\d.,]*(?:e[+-]?\d+)?%?)(?:$|[\s);]))")
+# The hyphen of a negative number or exponent, after which a line could break.
+_MINUS = re.compile(r"(?:(?<![^\s(])|(?<=\.\d\de))-(?=(?:∞|\d[\d.,]*(?:e[+-]?\d+)?%?)(?:$|[\s).,;]))")
 # Word would read this as the escape of another character.
 _LIKE_AN_ESCAPE = re.compile(r"(?<=_)(?=x[0-9A-Fa-f]{4}_)")
 
