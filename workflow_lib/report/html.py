@@ -15,7 +15,7 @@ from workflow_lib.core.results import Results
 from workflow_lib.core.tables import Tables
 from workflow_lib.models.methods.terms import intercept_name
 from workflow_lib.report.certainty import SYMBOLS
-from workflow_lib.report.methods import methods_paragraph
+from workflow_lib.report.methods import methods_paragraph, shared_paragraphs
 from workflow_lib.report.outcomes import Outcome
 from workflow_lib.report.overview import Overview, overview_of
 from workflow_lib.report.pictures import Picture, drawn_picture, pictures_of
@@ -96,7 +96,7 @@ def report(content: ReportContent) -> str:
         times_tested=times_tested(content.datasets),
         tested_again=list(tested_again(content.datasets)),
         simulations=_simulations(content.tables, names, [key[0] for key in pictures]),
-        methods=_merged(methods),
+        methods=shared_paragraphs(methods),
         references=references_for(text for _, text in methods),
         settings=_settings(content.datasets),
         readings=[
@@ -200,11 +200,3 @@ def _settings(datasets: list[Results]) -> str:
         for name, model in results.settings.models.items():
             stated[results.name]["models"][name] = {"method": model.method} | stated[results.name]["models"][name]
     return yaml.safe_dump(stated, sort_keys=False, allow_unicode=True, default_flow_style=None) if stated else ""
-
-
-def _merged(methods: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Datasets that were analysed in the same way share a paragraph."""
-    titles = defaultdict(list)
-    for title, text in methods:
-        titles[text].append(title)
-    return [("; ".join(names), text) for text, names in titles.items()]
