@@ -66,6 +66,12 @@ def test_numbers_that_could_be_another_tools_get_no_names(count, cell):
     assert labels(read({code: [cell] for code in codes})) == codes
 
 
+def test_the_name_of_a_tool_is_not_a_domains_number_and_two_tools_share_the_overall_column():
+    assert labels(read({f"rob_{number}": ["Low"] for number in (1, 2, 3)})) == ["D1", "D2", "D3"]
+    both = read({"RoB 2": ["Low", ""], "ROBINS-I": ["", "Serious"]})
+    assert (labels(both), judged(both.overall)) == (["Overall"], ["Low", "Serious"])
+
+
 def test_a_minus_is_high_risk_unless_a_cross_is():
     assert judged(read({"D1": ["+", "!", "?", "-"]}).domains[0]) == ["Low", "Some concerns", "Unclear", "High"]
     assert judged(read({"D1": ["+", "-", "X", "!"]}).domains[0]) == ["Low", "Some concerns", "High", "Critical"]

@@ -12,6 +12,7 @@ from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.tables import Tables, combine
 from workflow_lib.extraction.stage import extract
+from workflow_lib.figures.sheet import column_faults
 from workflow_lib.manuscript.cross_checks import manuscript_faults
 from workflow_lib.preparation.stage import prepare
 
@@ -31,6 +32,7 @@ def check(directory: Path) -> int:
             faults |= dict.fromkeys(error.faults)
         else:
             rows.append(prepared["rows"])
+            faults |= dict.fromkeys(column_faults(name, settings.figures, prepared["rows"]))
             print("\n".join(describe(name, combine([tables | {"rows": pd.DataFrame()}, prepared]))), end="\n\n")
     sys.stdout.flush()
     if found := faults or manuscript_faults(review, rows):

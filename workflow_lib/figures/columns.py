@@ -89,10 +89,13 @@ def lay_out(label: str, columns: Sequence[Column], lines: Sequence[Line], page: 
     kept = list(range(len(columns))) if page.width is None else needs.fitting(page.width)
     widths, label_width = needs.least_widths(kept), needs.least_label
     plots = [at for at in kept if columns[at].holds == "plot"]
-    labels_lack = needs.most_label(kept) - label_width
+    labels_lack = needs.most_label(kept, lines) - label_width
     plots_lack = (PLOT_WIDTHS[1] - PLOT_WIDTHS[0]) if plots else 0.0
     width = page.width or max(least_width, needs.total(kept) + labels_lack + plots_lack)
     spare = width - needs.total(kept)
+    if page.width and spare < labels_lack + plots_lack:
+        # Notes can run across the plot, so they take none of the room that it lacks.
+        labels_lack = needs.most_label(kept, [line for line in lines if line.role != "note"]) - label_width
     more = _for_labels(spare, labels_lack, plots_lack, needs.usual_label - label_width)
     for at in plots or kept:
         widths[at] += (spare - more) / len(plots or kept)
@@ -173,7 +176,7 @@ class _Needs:
                 kept = tried
         return kept
 
-    def most_label(self, kept: Sequence[int]) -> float:
+    def most_label(self, kept: Sequence[int], lines: Sequence[Line]) -> float:
         """What would keep every label on one line. A label runs on under the empty cells that follow it."""
         widths, gaps = self.least_widths(kept), self.gaps(kept)
 
@@ -186,5 +189,5 @@ class _Needs:
                 own -= gap + widths[at]
             return own
 
-        wanted = max([text_width(self.label, self.size, bold=True), *map(need, self.lines)])
+        wanted = max([text_width(self.label, self.size, bold=True), *map(need, lines)])
         return max(self.least_label, min(LABEL_WIDTHS[1], wanted))

@@ -1,4 +1,4 @@
-"""The columns and the order that the author chose for a forest plot, which may be any of the sheet's."""
+"""The columns that the author chose for a forest plot, which may be any of the sheet's."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,16 +7,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from workflow_lib.core import wording
-from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.results import Results
-from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
 from workflow_lib.figures.columns import Cell, Column
 from workflow_lib.figures.judgements import assessment
 from workflow_lib.figures.labels import Record
 from workflow_lib.figures.lights import key_in_words, reading_warnings
+from workflow_lib.figures.sheet import DATA, EFFECT, LIGHTS, OWN_COLUMNS, WEIGHT, column_called, line_key, sheet_values
 
-DATA, EFFECT, WEIGHT, LIGHTS = "data", "effect", "weight", "risk_of_bias"
-_OWN_COLUMNS, _OWN_ORDERS = ("study", DATA, EFFECT, WEIGHT, LIGHTS), ("file", "study", "year", EFFECT, WEIGHT)
 NO_JUDGEMENTS = (
     "Risk of bias is asked for, but no column holds judgements. Head the columns D1, D2 and so on, and Overall; "
     "or rob_ and the domain's name."
@@ -86,18 +83,13 @@ def chosen_columns(results: Results, data: dict[str, Field], weighed: bool) -> C
             side.append(Field(_WEIGHT_COLUMN, lambda study: wording.percent(study["weight"], 1)))
         elif name == LIGHTS:
             side += _lights(results, chosen.warnings)
-        elif name not in _OWN_COLUMNS:
+        elif name not in OWN_COLUMNS:
             side.append(data.get(name) or _of_the_sheet(results, name))
     return chosen
 
 
-def _key(results: Results) -> str:
-    """What tells one line of the plot from another."""
-    return "study" if results.table_kind.per_dose or results.table_kind.individuals else "position"
-
-
 def _lights(results: Results, warnings: list[str]) -> Iterator[Field]:
-    rows, key = results.rows[results.rows["excluded"] == ""], _key(results)
+    rows, key = results.rows[results.rows["excluded"] == ""], line_key(results)
     if (assessed := assessment(rows)) is None:
         warnings.append(NO_JUDGEMENTS)
         return
@@ -114,66 +106,15 @@ def _looked_up(cells: dict, key: str) -> Callable[[Record], Cell]:
 
 
 def _of_the_sheet(results: Results, name: str) -> Field:
-    values = _sheet_values(results, _column_called(results.rows, name) or name)
+    values = sheet_values(results, column_called(results.rows, name) or name)
     numeric = pd.api.types.is_numeric_dtype(values)
     texts = {key: _as_text(value) for key, value in values.items()}
     heading = name.replace("_", " ")
     column = Column(heading[:1].upper() + heading[1:], holds="numbers" if numeric else "words")
-    return Field(column, _looked_up(texts, _key(results)))
+    return Field(column, _looked_up(texts, line_key(results)))
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, int | float):
         return "" if math.isnan(value) else f"{value:z.10g}".replace("-", "−")
     return "" if pd.isna(value) else str(value)
-
-
-def _sheet_values(results: Results, column: str) -> pd.Series:
-    """By the key of each line. A line that stands for several rows has a value only if they agree."""
-    rows = results.rows[results.rows["excluded"] == ""]
-    values = rows[column].mask(rows[column] == "").groupby(rows[_key(results)], sort=False)
-    return values.first().where(values.nunique() == 1)
-
-
-def _sheet_columns(rows: pd.DataFrame) -> dict[str, str]:
-    """By the name that the author knows, each column's name in `rows`."""
-    suffix = RENAMED.format("")
-    return {column.removesuffix(suffix): column for column in rows.columns if column not in RESERVED}
-
-
-def _column_called(rows: pd.DataFrame, name: str) -> str | None:
-    known = _sheet_columns(rows)
-    return known.get(name) or {own.casefold(): column for own, column in known.items()}.get(name.casefold())
-
-
-def check_columns(results: Results) -> None:
-    """Raises `InputError` if the figures' settings name columns that the data lack."""
-    settings, place = results.settings.figures, f"config/config.yaml, datasets.{results.name}.figures"
-    asked = [("columns", name, _OWN_COLUMNS) for name in settings.columns] + [("sort", settings.sort, _OWN_ORDERS)]
-    faults = [
-        Fault(f"{place}.{key}", f"there is no column {name}.", suggest(name, [*own, *_sheet_columns(results.rows)]))
-        for key, name, own in asked
-        if name not in own and not _column_called(results.rows, name)
-    ]
-    if faults:
-        raise InputError(faults)
-
-
-def in_chosen_order(results: Results, frame: pd.DataFrame, effect: pd.Series, weight: pd.Series) -> pd.DataFrame:
-    """The lines of a plot. Ties keep the file's order, and lines without a value come last."""
-    settings = results.settings.figures
-    own = {EFFECT: effect, WEIGHT: -weight, "study": frame["study"]}
-    if settings.sort in own:
-        keys = own[settings.sort]
-    elif settings.sort != "file" and (column := _column_called(results.rows, settings.sort)):
-        keys = frame[_key(results)].map(_sheet_values(results, column))
-    else:
-        return frame[::-1] if settings.reverse_sort else frame
-    if not pd.api.types.is_numeric_dtype(keys):
-        keys = keys.map(_natural, na_action="ignore")
-    return frame.loc[keys.sort_values(ascending=not settings.reverse_sort, kind="stable").index]
-
-
-def _natural(name: str) -> str:
-    """Sorts Trial 2 before Trial 10."""
-    return " ".join(word.zfill(12) if word.isdigit() else word for word in str(name).casefold().split())

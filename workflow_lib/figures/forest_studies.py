@@ -22,9 +22,10 @@ from workflow_lib.core.results import Results
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.figures import accounting
 from workflow_lib.figures.columns import Column
-from workflow_lib.figures.forest_columns import Chosen, Field, data_column, in_chosen_order
+from workflow_lib.figures.forest_columns import Chosen, Field, data_column
 from workflow_lib.figures.intervals import Row
 from workflow_lib.figures.labels import Record, interval_of, records, text_of
+from workflow_lib.figures.sheet import in_chosen_order
 
 # A kind's other parts, such as means, have decimals and no total.
 _COUNTS = ("events", "n")

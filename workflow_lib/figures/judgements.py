@@ -77,7 +77,7 @@ _SPELLINGS = {one.label.casefold(): one for one in Judgement} | {
 # robvis marks high risk with a cross, and then a minus is the middle judgement, and an exclamation mark the worst.
 _BESIDE_CROSSES = {"-": Judgement.SOME_CONCERNS, "!": Judgement.CRITICAL}
 
-_TOOL = r"(?:rob ?2(?: 0)?|rob|robins(?: [ie])?|risk of bias)"
+_TOOL = r"(?:rob2(?: 0)?|rob|robins(?: [ie])?|risk of bias)"
 _PREFIXED = re.compile(rf"{_TOOL}(?: (?P<rest>.*))?", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?:d|domain ?)(?P<number>\d[ab]?|s)(?: (?P<name>.*))?", re.IGNORECASE)
 _ASSESSORS = re.compile(r"(?P<number>\d[ab]?|s) 0 assessor s judge?ment", re.IGNORECASE)
@@ -88,7 +88,8 @@ _NAMED = re.compile(
     r"|classification of|sequence generation|allocation concealment|blinding|incomplete outcome|selective reporting",
     re.IGNORECASE,
 )
-_BESIDE_A_JUDGEMENT = re.compile(r"\b(algorithm|direction|support|notes?|comments?|applicability)\b", re.IGNORECASE)
+# The RoB 2 tool's proposals, which the assessor may overrule, and QUADAS-2's concerns that are not about bias.
+_BESIDE_A_JUDGEMENT = re.compile(r"\b(algorithm|applicability)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -142,13 +143,14 @@ def assessment(rows: pd.DataFrame) -> Assessment | None:
         replace(domain, judged=tuple(spellings.get(text, Judgement.OTHER) for text in texts[domain.column]))
         for domain in found
     ]
-    overall = next((domain for domain in found if domain.code == OVERALL), None)
-    domains, tool = _named(_numbered([domain for domain in found if domain is not overall]))
+    domains, tool = _named(_numbered([domain for domain in found if domain.code != OVERALL]))
+    overall = _merged([domain for domain in found if domain.code == OVERALL])
     return Assessment(domains, overall, tool, sorted(given - spellings.keys()))
 
 
 def _words(header: str) -> str:
     """Without the signs that stand for spaces in a column's name, such as R's dots."""
+    header = re.sub(r"(?i)\bRoB 2", "RoB2", header)  # The tool, unlike the second of rob_1, rob_2 and rob_3.
     return " ".join(re.sub(r"[_.:'’–—-]", " ", header).split())
 
 
@@ -161,7 +163,7 @@ def _domain_of(column: str) -> Domain | None:
         return None
     if _OVERALL.fullmatch(words):
         return Domain(column, OVERALL, "")
-    if numbered := _NUMBERED.fullmatch(words):
+    if numbered := _NUMBERED.fullmatch(f"D{words}" if prefixed and words[0].isdigit() else words):
         return Domain(column, _code(numbered["number"]), _as_heading(numbered["name"] or ""))
     if numbered := _ASSESSORS.fullmatch(words):
         return Domain(column, _code(numbered["number"]), "")
@@ -198,6 +200,14 @@ def _filled_within_studies(texts: dict[str, list[str]], rows: pd.DataFrame) -> d
     first = {study: row for study, row in zip(studies[::-1], by_row[::-1], strict=True) if any(row)}
     filled = [row if any(row) else first.get(study, row) for study, row in zip(studies, by_row, strict=True)]
     return dict(zip(texts, map(list, zip(*filled, strict=True)), strict=True))
+
+
+def _merged(overall: list[Domain]) -> Domain | None:
+    """A review of trials and of other studies has an overall column for each tool, and fills one for each study."""
+    if not overall:
+        return None
+    by_row = zip(*(domain.judged for domain in overall), strict=True)
+    return replace(overall[0], judged=tuple(next((one for one in row if one.is_made), row[0]) for row in by_row))
 
 
 def _numbered(domains: list[Domain]) -> list[Domain]:

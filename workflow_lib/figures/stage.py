@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
+from workflow_lib.core.faults import InputError
 from workflow_lib.core.results import Results
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.figures import accounting, accuracy, bayes, diagnostics, dose, network, simulation
 from workflow_lib.figures.drawn import Drawn, pages
 from workflow_lib.figures.forest import forest_kinds
-from workflow_lib.figures.forest_columns import NO_JUDGEMENTS, check_columns
+from workflow_lib.figures.forest_columns import NO_JUDGEMENTS
 from workflow_lib.figures.judgements import assessment
 from workflow_lib.figures.labels import under_model
 from workflow_lib.figures.render import render
 from workflow_lib.figures.risk_of_bias import risk_of_bias
+from workflow_lib.figures.sheet import column_faults
 from workflow_lib.figures.style import FigureKind
 from workflow_lib.figures.versions import versions
 from workflow_lib.models.variants import measure_for
@@ -44,7 +46,8 @@ def draw(results: Results, share: tuple[int, int] = (0, 1)) -> Iterator[Drawn]:
 
     `share` is an index and a count, for processes that divide the kinds among them; `Drawn.order` puts them back.
     """
-    check_columns(results)
+    if faults := column_faults(results.name, results.settings.figures, results.rows):
+        raise InputError(faults)
     wanted, (index, count) = results.settings.figures.kinds, share
     forests = list(forest_kinds(results)) if wanted is None or "forest" in wanted else []
     others = [kind for kind in FIGURES if wanted is None or kind.name in wanted]

@@ -15,10 +15,11 @@ from workflow_lib.diagnostics.subgroups import TEST, labels_of
 from workflow_lib.figures import accounting, labels, page
 from workflow_lib.figures.canvas import Canvas, draw_title, with_notes
 from workflow_lib.figures.columns import Column, Line, Role
-from workflow_lib.figures.forest_columns import Cells, Chosen, Field, chosen_columns, data_column, in_chosen_order
+from workflow_lib.figures.forest_columns import Cells, Chosen, Field, chosen_columns, data_column
 from workflow_lib.figures.intervals import ESTIMATES, draw_axis_name
 from workflow_lib.figures.labels import Record, interval_of, records, value_of
 from workflow_lib.figures.marks import Interval, Mark, Ruler, draw_interval, draw_scale
+from workflow_lib.figures.sheet import in_chosen_order
 from workflow_lib.figures.style import title_of
 from workflow_lib.figures.table import DENSE_HEIGHT, MOST_ROWS, TOO_MANY_ROWS, Table
 

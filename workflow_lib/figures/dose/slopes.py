@@ -9,9 +9,10 @@ from workflow_lib.core.numerics.distributions import critical_value
 from workflow_lib.core.results import Results
 from workflow_lib.figures import accounting
 from workflow_lib.figures.dose.names import tests_of, trend_name, trend_row
-from workflow_lib.figures.forest_columns import Chosen, Field, chosen_columns, data_column, in_chosen_order
+from workflow_lib.figures.forest_columns import Chosen, Field, chosen_columns, data_column
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import FEWEST_TO_PREDICT, Record, heterogeneity_text, interval_of, records, value_of
+from workflow_lib.figures.sheet import in_chosen_order
 from workflow_lib.figures.style import title_of
 
 # A smaller change in a weight is rounding error: the correction did nothing.
