@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor
 import pytest
 
 from workflow_lib.config.load import load_review
-from workflow_lib.pipeline import head_start, workers
+from workflow_lib.pipeline import head_start, interpreter, workers
 from workflow_lib.pipeline.recipes import Recipes
 from workflow_lib.pipeline.workers import Place
 
@@ -62,7 +62,7 @@ def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(smal
     assert started() == []
     small.configure({"one": lean | {"by": ["outcome"], "shards": 2}})
     assert started(with_figures=False) == [head_start.FOR_FITS]
-    workers.import_all(head_start.FOR_ALL)
+    interpreter.load_all(head_start.FOR_ALL)
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 from workflow_lib.cli.console import Console
 from workflow_lib.cli.leftovers import without_leftovers
 from workflow_lib.locations import workflow_root
-from workflow_lib.pipeline import out_of_date, workers
+from workflow_lib.pipeline import interpreter, out_of_date, workers
 from workflow_lib.pipeline.folder import committing
 from workflow_lib.pipeline.lock import hold_lock
 
@@ -61,9 +61,8 @@ def make(directory: Path, targets: Sequence[str], options: Sequence[str] = ("--c
 
 def snakemake(directory: Path, targets: Sequence[str], options: Sequence[str]) -> int:
     """Snakemake's own command line, on a review. Returns its exit status."""
-    workers.tune_interpreter()
-    from snakemake.cli import main
-
+    interpreter.tune()
+    main = interpreter.load("snakemake.cli").main
     root, start = workflow_root(), Path.cwd()
     find_a_cache(directory.resolve())
     places = ["--snakefile", str(root / "Snakefile"), "--directory", str(directory.resolve())]

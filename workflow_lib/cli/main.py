@@ -11,7 +11,7 @@ from pathlib import Path
 
 from workflow_lib.core.faults import InputError
 from workflow_lib.core.windows import ON_WINDOWS
-from workflow_lib.pipeline import workers
+from workflow_lib.pipeline import interpreter
 from workflow_lib.pipeline.lock import release_locks
 from workflow_lib.pipeline.running import print_error
 
@@ -62,7 +62,7 @@ def parser() -> argparse.ArgumentParser:
 
 def command() -> int:
     """The entry point. Collecting garbage from the libraries as Python exits would take half a second."""
-    workers.tune_interpreter()
+    interpreter.tune()
     status = main()
     gc.freeze()
     return status

@@ -13,7 +13,7 @@ from workflow_lib.config.load import CONFIG, require_config
 from workflow_lib.core.faults import InputError
 from workflow_lib.core.wording import listed
 from workflow_lib.history.accounts import Account
-from workflow_lib.pipeline import head_start, workers
+from workflow_lib.pipeline import head_start, interpreter, workers
 from workflow_lib.pipeline.last_run import LastRun
 from workflow_lib.pipeline.lock import release_locks
 from workflow_lib.pipeline.running import print_error
@@ -31,7 +31,7 @@ def watch(directory: Path, targets: Sequence[str] = (), cores: str = "all") -> i
     with workers.kept(), suppress(KeyboardInterrupt):
         head_start.start(cores, head_start.FOR_ALL)
         watcher.bring_up_to_date()
-        workers.import_all(head_start.FOR_ALL)
+        interpreter.load_all(head_start.FOR_ALL)
         while True:
             watcher.wait_for_a_save()
             watcher.bring_up_to_date()

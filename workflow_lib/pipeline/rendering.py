@@ -6,7 +6,7 @@ from math import ceil
 from typing import NamedTuple
 
 from workflow_lib.core.results import Results
-from workflow_lib.pipeline import workers
+from workflow_lib.pipeline import interpreter, workers
 
 # With this many tasks for each core, the cores finish close together.
 TASKS_A_CORE = 4
@@ -54,11 +54,12 @@ def _portions(analyses: int, cores: int) -> int:
 
 
 def _render_portion(task: tuple[Results, tuple[int, int]]) -> Figures:
+    interpreter.load("workflow_lib.figures.stage")
     from workflow_lib.figures import stage
 
     results, share = task
     rendered = []
     for drawn in stage.draw(results, share):
-        files = {form: drawn.file(form) for form in results.settings.figures.formats}
+        files: dict[str, bytes] = {form: drawn.file(form) for form in results.settings.figures.formats}
         rendered.append(Rendered(drawn.order, drawn.name, drawn.title, drawn.caption, files, drawn.warnings))
     return Figures(results.analyses[0], rendered, stage.cautions(results))

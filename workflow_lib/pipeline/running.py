@@ -7,12 +7,11 @@ import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from workflow_lib.core.faults import InputError
 from workflow_lib.core.windows import is_too_long
-from workflow_lib.pipeline import workers
+from workflow_lib.pipeline import interpreter, workers
 from workflow_lib.pipeline.folder import DONE
 
 if TYPE_CHECKING:
@@ -71,4 +70,4 @@ def _work(task: tuple[str, "Job"]) -> None:
     """A job's module is imported only now, so that a run with nothing to do imports none."""
     function, job = task
     module, _, name = function.rpartition(".")
-    resolve_name(f"workflow_lib.pipeline.{module}:{name}")(job)
+    vars(interpreter.load(f"workflow_lib.pipeline.{module}"))[name](job)

@@ -4,30 +4,24 @@ Snakemake gives us threads. Two of them gain little under the interpreter lock, 
 A worker needs about two seconds for its imports, so it is kept once started, and small work never starts one.
 """
 
-import gc
 import os
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from enum import Enum, auto
-from importlib import import_module
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
+
+from workflow_lib.pipeline import interpreter
 
 if TYPE_CHECKING:
     from loky import ProcessPoolExecutor as Worker
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-# Seven times the default of Python 3.11. Many more, and finished figures, which are cycles, would pile up in memory.
-OBJECTS_BETWEEN_COLLECTIONS = 5000
-# A worker's result comes through a pipe in many pieces, and each waits this long for a busy job to give way.
-SECONDS_BETWEEN_THREADS = 0.001
 
 
 class Place(Enum):
@@ -84,7 +78,7 @@ def start(count: int, modules: Sequence[str]) -> None:
         while len(_seats.idle) < count:
             _seats.idle.append(_new_worker())
             # A failed import is reported by the job that needs the module.
-            _seats.idle[-1].submit(import_all, modules)
+            _seats.idle[-1].submit(interpreter.load_all, modules)
 
 
 def stop() -> None:
@@ -103,17 +97,6 @@ def kept() -> Iterator[None]:
     finally:
         _seats.are_kept = False
         stop()
-
-
-def import_all(modules: Sequence[str]) -> None:
-    for module in modules:
-        import_module(module)
-
-
-def tune_interpreter() -> None:
-    """Python would search the libraries' many lasting objects for cycles again and again."""
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    sys.setswitchinterval(SECONDS_BETWEEN_THREADS)
 
 
 def call(function: Callable[[T], R], argument: T, place: Place) -> R:
@@ -206,7 +189,7 @@ def _new_worker() -> "Worker":
 
 def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune_interpreter()
+    interpreter.tune()
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 

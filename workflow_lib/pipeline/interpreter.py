@@ -1,0 +1,34 @@
+"""Python's collector of cycles would search the libraries' many lasting objects for a fourteenth of a small run."""
+
+import gc
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
+
+# Seven times the default of Python 3.11. Many more, and finished figures, which are cycles, would pile up in memory.
+OBJECTS_BETWEEN_COLLECTIONS = 5000
+# A worker's result comes through a pipe in many pieces, and each waits this long for a busy job to give way.
+SECONDS_BETWEEN_THREADS = 0.001
+
+
+def tune() -> None:
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(SECONDS_BETWEEN_THREADS)
+
+
+def load(module: str) -> ModuleType:
+    """Import a module, and keep all that then exists from the collector. That is done once, so nothing piles up."""
+    if module in sys.modules or not gc.isenabled():
+        return import_module(module)
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def load_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        load(module)
