@@ -46,7 +46,7 @@ def as_html(results: Results) -> str:
 
 
 def _cells(tag: str, texts: list[str]) -> str:
-    return "".join(f'<{tag} style="text-align: left">{escape(text)}</{tag}>' for text in texts)
+    return "".join(f'<{tag} style="text-align: left; padding: 0.2em 0.7em">{escape(text)}</{tag}>' for text in texts)
 
 
 def _screen(results: Results) -> _Screen:
