@@ -92,6 +92,7 @@ def test_other_columns_are_not_taken_for_judgements(columns):
 def test_a_study_judged_on_one_row_is_judged_on_all_and_the_overall_judgement_decides():
     cells = {"D1": ["High", "", "High", "Low", ""], "Overall": ["High", "", "Some concerns", "", ""]}
     assert read(cells, list("AABCD")).high_risk() == [True, True, False, False, None]
+    assert read({"D2": ["Low.", "hihg"], "D1": ["Low", "Low"]}).high_risk() == [False, None]
 
 
 def analysed(data, **settings):

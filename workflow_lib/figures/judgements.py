@@ -1,6 +1,7 @@
 """Risk-of-bias judgements, read from the columns that RevMan, robvis and the RoB 2 Excel tool give them in."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -121,11 +122,15 @@ class Assessment:
 
     def high_risk(self) -> list[bool | None]:
         """For each row, whether it is at high risk overall, or failing that in any domain; None if it is not judged."""
-        found: list[bool | None] = []
-        for row in zip(*(domain.judged for domain in self.columns), strict=True):
-            deciding = [row[-1]] if self.overall and row[-1].is_made else [one for one in row if one.is_made]
-            found.append(any(one.is_high for one in deciding) if deciding else None)
-        return found
+        rows = zip(*(domain.judged for domain in self.columns), strict=True)
+        return [row[-1].is_high if self.overall and row[-1].is_made else _any_high(row) for row in rows]
+
+
+def _any_high(judged: tuple[Judgement, ...]) -> bool | None:
+    """Wording that is not known could mean a high risk."""
+    if any(one.is_high for one in judged):
+        return True
+    return False if any(one.is_made for one in judged) and Judgement.OTHER not in judged else None
 
 
 def assessment(rows: pd.DataFrame) -> Assessment | None:
@@ -181,7 +186,8 @@ def _as_heading(words: str) -> str:
 def _plain(cell: object) -> str:
     if not isinstance(cell, str):
         return "" if pd.isna(cell) else str(cell)
-    text = " ".join(cell.casefold().replace("_", " ").split()).translate(str.maketrans("−–×", "--x"))
+    text = unicodedata.normalize("NFKC", cell).casefold().translate(str.maketrans("−–×_", "--x "))
+    text = " ".join(text.split()).rstrip(".")
     # ROBINS-I and ROBINS-E qualify a low risk: "Low, except for concerns about uncontrolled confounding".
     return re.sub(r",? except for .*", "", text).removesuffix(" of bias").removesuffix(" risk")
 
@@ -214,7 +220,8 @@ def _numbered(domains: list[Domain]) -> list[Domain]:
     """The sheet's own numbers if each domain has one of its own, and otherwise numbers in the sheet's order."""
     codes = {domain.code for domain in domains} - {"", OVERALL}
     if len(codes) == len(domains):
-        return domains
+        # The crossover form of RoB 2 puts its own domain after the first.
+        return sorted(domains, key=lambda domain: domain.code.replace("DS", "D1s"))
     return [
         replace(domain, code=f"D{number}", name=_as_heading(_words(domain.column)) if domain.code else domain.name)
         for number, domain in enumerate(domains, start=1)

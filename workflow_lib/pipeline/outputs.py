@@ -102,7 +102,7 @@ def _dropped_datasets(job: Job, against: Snapshot | None) -> Iterator[Tables]:
 
 def _figure_index(dataset: str, folder: Path) -> pd.DataFrame:
     def embedded(files: dict[str, str]) -> str:
-        return str(folder / (files.get("svg") or files.get("png") or files["pdf"]))
+        return str(folder / (files.get("svg") or files.get("png") or next(iter(files.values()))))
 
     records = [
         (dataset, analysis, figure["name"], figure["title"], figure["caption"], embedded(figure["files"]))
