@@ -159,7 +159,7 @@ def test_the_command_follows_a_save_and_ends_at_ctrl_c(folder):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    deadline = threading.Timer(240, process.kill)
+    deadline = threading.Timer(120, process.kill)
     deadline.start()
 
     def until_idle():

@@ -1,6 +1,7 @@
 """`poolwise watch`: run whenever the review is saved, in a process that keeps its libraries and workers."""
 
 import gc
+import signal
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -65,8 +66,7 @@ class Watcher:
             print("\nA file was saved during this run, so another follows.", flush=True)
         else:
             print("\nWatching for the next save. Press Ctrl-C to stop.", flush=True)
-            # A run's workflow and figures are cycles, which Python would leave for several runs.
-            gc.collect()
+            _collect_garbage()
         names = [self._shown(path) for path in self._saves.wait()]
         print(f"\n--- {time.strftime('%H:%M:%S')}: {listed(names)} changed ---\n", flush=True)
 
@@ -91,3 +91,16 @@ def _in_brief(account: Account) -> list[str]:
     if len(lines) <= MOST_SENTENCES:
         return lines
     return [*lines[:MOST_SENTENCES], f"And {len(lines) - MOST_SENTENCES:,} more."]
+
+
+def _collect_garbage() -> None:
+    """A run's workflow and figures are cycles, which Python would leave for many runs.
+
+    A Ctrl-C that came within a finalizer would be lost, so it is held back until the end.
+    """
+    held = []
+    before = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    gc.collect()
+    signal.signal(signal.SIGINT, before)
+    if held:
+        signal.raise_signal(signal.SIGINT)
