@@ -1,4 +1,4 @@
-"""Arms that no usual word names: by initials, as times before and after, or by numbers with names in other columns."""
+"""Arms that no usual word names: by initials, by denial, as times before and after, or by numbers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,11 +7,15 @@ from itertools import product
 from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.two_arms import BINARY
 from workflow_lib.extraction.files.vocabulary import compact
-from workflow_lib.extraction.inference.arm_rows import control_labels
+from workflow_lib.extraction.inference.arm_rows import control_labels, denies
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
+from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
+
+# Treatments that are numbered, as in the tables of a network, seldom run higher.
+HIGHEST_CODE = 50
 
 _BEFORE, _AFTER = {"pre", "before"}, {"post", "after"}
 _TOTALS = known.SIZES | {"t"}
@@ -55,6 +59,20 @@ def _stems(treated: Column, control: Column) -> list[tuple[str, tuple[str, str]]
     ]
 
 
+def with_usual_controls(readings: Sequence[Reading]) -> list[Reading]:
+    """Two signs agree if an arm such as `standard`, or `no zinc` beside `zinc`, also comes second."""
+    return [replace(one, control_known=True) if _has_usual_control(one) else one for one in readings]
+
+
+def _has_usual_control(reading: Reading) -> bool:
+    if reading.control_known or reading.layout.by_arm:
+        return False
+    treated, control = reading.arms
+    first, second = (min(one.index for name, one in reading.columns.items() if name.endswith(arm)) for arm in ARMS)
+    usual = {*control.split()} - {"care"} <= known.USUAL_CARE and not {*treated.split()} & known.USUAL_CARE
+    return first < second and (usual or denies(control, treated))
+
+
 def with_periods(readings: Sequence[Reading]) -> list[Reading]:
     """Counts after a change are compared with those before it, unless the sheet has other arms or the same people."""
     arms = {arm for reading in readings if reading.is_sure and not reading.is_single_arm for arm in reading.arms}
@@ -74,7 +92,7 @@ def settle_numbered_arms(rows: Rows) -> None:
     treated, control = (_names_of(rows, arm) for arm in ARMS)
     if treated is None or control is None or treated is control:
         return
-    marked = [{*control_labels(column)} == {*column.labels} for column in (control, treated)]
+    marked = [one.shape is Shape.TEXT and {*control_labels(one)} == {*one.labels} for one in (control, treated)]
     if marked.count(True) == 1:
         exchanged = marked[1]
     else:
@@ -86,14 +104,29 @@ def settle_numbered_arms(rows: Rows) -> None:
         settings["columns"] = {_of_other_arm(name): header for name, header in settings["columns"].items()}
         if settings.get("dependence") == "shared_control":
             rows.draft.set({"dependence": "clustered"}, "a study's rows repeat its treated arm")
+    if treated.is_count:
+        _settle_codes(rows, [one for one in (treated, control) if rows.varies(one, rows.analyses())])
+
+
+def _settle_codes(rows: Rows, varying: Sequence[Column]) -> None:
+    """Other codes are other treatments."""
+    if varying:
+        names = [column.name for column in varying]
+        options: dict[str, Settings] = {"each comparison alone": {"by": names}, "all together": {}}
+        text = f"The rows differ in {' and '.join(names)}. How are they to be pooled?"
+        rows.draft.choose(text, options, rows.examples(varying[0]))
 
 
 def _names_of(rows: Rows, arm: str) -> Column | None:
-    """The column of text that has the number which all of an arm's headers have."""
+    """The column of names or codes that has the number which all of an arm's headers have."""
     own = [{*column.words} for name, column in rows.reading.columns.items() if name.endswith(f"_{arm}")]
     numbers = set.intersection(*own) & {"0", "1", "2"} if own else set()
-    texts = (column for column in rows.unused if column.shape is Shape.TEXT and column.labels)
-    return next((one for one in texts if len(one.words) > 1 and {*one.words} - _OF_NAMES == numbers != set()), None)
+    labels = (one for one in rows.unused if one.labels and (one.shape is Shape.TEXT or _holds_codes(one)))
+    return next((one for one in labels if len(one.words) > 1 and {*one.words} - _OF_NAMES == numbers != set()), None)
+
+
+def _holds_codes(column: Column) -> bool:
+    return column.is_count and column.known.max() <= HIGHEST_CODE
 
 
 def _of_other_arm(name: str) -> str:

@@ -1,5 +1,6 @@
 """Tables with a row for each arm: the column that names the arms, the control, and the treatments."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -23,6 +24,9 @@ MOST_CONTROLS = 5
 LEAST_CONTROLLED = 0.25
 _CODES = ("0", "00", "no", "false")
 _USUAL_CARE = ("standardcare", "soc", "wlc", "conventional", "routinecare", "standardtreatment", "standardtherapy")
+# `Matching placebo` is a control, as `tight control` and `placebo and zinc` need not be.
+_OF_CONTROLS = re.compile(r"(?i)\b(healthy|matching|matched|alone|only)\b")
+_DENIALS = ("no", "non", "not", "un", "without")
 
 
 def with_arms(readings: Sequence[Reading], columns: Sequence[Column], study: Column | None) -> Iterator[Reading]:
@@ -83,6 +87,9 @@ def control_labels(column: Column) -> list[str]:
     lettered = {folded(label) for label in column.labels} <= {"c", "t", "e", "i"}
 
     def marks(label: str) -> bool:
+        if any(denies(label, other) for other in column.labels[:MOST_CONTROLS]) and _names_arms(column):
+            return True
+        label = _OF_CONTROLS.sub("", label)
         word = compact(label).removesuffix("group")
         if word in _CODES:
             return _names_arms(column)
@@ -93,6 +100,13 @@ def control_labels(column: Column) -> list[str]:
         return is_control(label, ()) or word in _USUAL_CARE
 
     return list(filter(marks, column.labels))
+
+
+def denies(control: str, treated: str) -> bool:
+    """As `unvaccinated` does `vaccinated`. Groups that differ in their outcome have no control."""
+    word = compact(treated)
+    is_outcome = word in known.NAMED_EVENTS | known.NON_EVENTS
+    return len(word) > 1 and not is_outcome and compact(control) in (denial + word for denial in _DENIALS)
 
 
 def _commonest(column: Column) -> list[str]:
@@ -108,6 +122,27 @@ def settle_control(rows: Rows) -> None:
     reading = rows.reading
     labels = [reading.arms[1]] if reading.arms[1] else control_labels(reading.columns["arm"])
     rows.draft.set({"control": labels})
+
+
+def with_one_control(rows: Rows) -> Rows:
+    """The rows that are left when no study has two kinds of control."""
+    while (rivals := _rival_controls(rows)).any():
+        study, labels = rows.studies(), rows.reading.columns["arm"].cells.to_numpy()
+        offered = list(dict.fromkeys(labels[rivals]))
+        options = [f"{label}: leave out the other control arms of the studies that have it" for label in offered]
+        text = f"Some studies have several kinds of control: {some(offered)}. Which is to be used?"
+        kept = labels == offered[rows.draft.ask(text, options, rows.shown([], rivals))]
+        others = rivals & ~kept & np.isin(study, study[kept])
+        rows.draft.set(rows.exclusion(others, "a second control arm"))
+        rows = rows.take(~others)
+    return rows
+
+
+def _rival_controls(rows: Rows) -> Bools:
+    """The control rows of studies whose controls have different labels."""
+    control, cells = control_rows(rows), rows.reading.columns["arm"].cells
+    labels = pd.Series(cells.map(compact)).where(control)
+    return control & (labels.groupby(rows.studies()).transform("nunique") > 1).to_numpy()
 
 
 def settle_treatments(rows: Rows) -> None:

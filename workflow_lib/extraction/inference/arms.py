@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,9 @@ GROWS_WITH_SIZE = 0.5
 
 # A percentage may be rounded to a whole number, and matches by chance if all the shares are alike.
 SHARE_ROUNDING, TELLING_RANGE = 0.0051, 0.05
+# Exact limits are wider than the binomial standard error implies, by up to this share in a study of usual size.
+ERROR_SLACK = 0.15
+WIDTH_IN_ERRORS = 2 * 1.96
 
 _SUPPLIES = {Shape.FRACTION: "n", Shape.SPREAD: "sd"}
 _PREVALENCE = {"prevalence", "prev"}
@@ -87,15 +90,27 @@ def percent_readings(columns: Sequence[Column]) -> list[Reading]:
     sizes = [one.columns[0] for one in single_offers(columns) if one.part == "n" and one.sureness is Sureness.NAMED]
     shares = [one for one in columns if one.is_number and one.says(_SHARES) and not one.says(known.DESCRIPTIVE)]
     return [
-        Reading(PROPORTION.layouts[0], {"percent": share, "n": size}, _of_share(share), frozenset(share.words))
+        Reading(
+            PROPORTION.layouts[0], {"percent": share, "n": size}, _of_share(share, size, columns), frozenset(share.words)
+        )
         for share, size in product(shares, sizes)
         if share is not size and share.known.min() >= 0 and 1 < share.known.max() <= 100
     ]
 
 
-def _of_share(column: Column) -> Sureness:
-    """A prevalence may also be per 1,000."""
-    return Sureness.LIKELY if column.says(_PREVALENCE) and column.says(_SHARES - _PREVALENCE) else Sureness.GUESSED
+def _of_share(share: Column, size: Column, columns: Sequence[Column]) -> Sureness:
+    """A prevalence may also be per 1,000, unless its header, its standard error or its limits show a percentage."""
+    if not share.says(_PREVALENCE):
+        return Sureness.GUESSED
+    errors = [one.values for one in columns if one.says(known.SES)]
+    errors += [
+        (upper.values - lower.values) / WIDTH_IN_ERRORS
+        for lower, upper in pairwise(columns)
+        if lower.says(known.LOWER) and upper.says(known.UPPER)
+    ]
+    binomial = np.sqrt(share.values * (100 - share.values) / size.values)
+    shown = any(mostly((np.abs(own / binomial - 1) < ERROR_SLACK)[share.filled]) for own in errors)
+    return Sureness.LIKELY if shown or (share.says(_SHARES - _PREVALENCE) and not errors) else Sureness.GUESSED
 
 
 def _borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:

@@ -15,6 +15,7 @@ from workflow_lib.extraction.cells import adjustments
 from workflow_lib.extraction.checks.values import checked_values
 from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.vocabulary import stated_measure
+from workflow_lib.extraction.inference.arms import SHARE_ROUNDING
 from workflow_lib.extraction.inference.columns import Column
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.readings import Reading, Sureness
@@ -89,6 +90,8 @@ def with_mixed_rows(
         return list(readings)
     if _lacks_columns(by_name):
         readings = [reading for reading in readings if reading is not by_name]
+        if any(_gives_percentages(reading, by_name) for reading in readings):
+            return readings
     start = Dataset(type=by_name.kind.name, columns={"study": (study.name,)} if study else {})
     places = _places(sheet, start)
     if not (places.keys() - by_name.columns.keys()) & {*as_reported.NAMES, *EFFECT_COLUMNS}:
@@ -104,6 +107,16 @@ def with_mixed_rows(
     if _lacks_columns(by_name):
         by_name = replace(by_name, columns={name: columns[at] for name, at in found.columns.items()} | by_name.columns)
     return [*rivals, *(own or [replace(by_name, sureness=Sureness.NAMED, measure=by_name.measure or measure)])]
+
+
+def _gives_percentages(counts: Reading, by_name: Reading) -> bool:
+    """Whether the percentages that stand in for events are only those of counts beside them."""
+    name = next((name for name in by_name.columns if name.startswith("percent")), None)
+    if name is None or not counts.is_sure or counts.layout is not by_name.layout:
+        return False
+    events, n = (counts.numbers[name.replace("percent", part)] for part in ("events", "n"))
+    percent = by_name.columns[name]
+    return bool((np.abs(events / n - percent.values / 100) < SHARE_ROUNDING)[percent.filled].all())
 
 
 def has_stand_ins(reading: Reading) -> bool:

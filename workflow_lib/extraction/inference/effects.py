@@ -53,6 +53,26 @@ def _restates(logarithm: Reading, ratio: Reading) -> bool:
     return bool(ratio.is_sure and covered and _is_ratio_of(ratio.anchor, logarithm.anchor))
 
 
+def with_only_effect(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """Where nothing else is sure, a named error is that of the one column which could be its effect."""
+    if any(reading.is_sure for reading in readings):
+        return list(readings)
+    return [replace(one, sureness=Sureness.LIKELY) if _is_only_effect(one, columns) else one for one in readings]
+
+
+def _is_only_effect(reading: Reading, columns: Sequence[Column]) -> bool:
+    """Its values have both signs, so they are no ratios, risks or means. O − E is like that too, beside a variance."""
+    if reading.columns.keys() != {"estimate", "se"} or not _is_error(reading.columns["se"]):
+        return False
+    others = [one for one in columns if one.is_number and not one.is_count and one.index not in reading.places]
+    values = reading.anchor.known
+    return values.min() < 0 < values.max() and all(one.says(known.DESCRIPTIVE | {"p", "weight"}) for one in others)
+
+
+def is_adjusted(column: Column) -> bool:
+    return column.says(known.ADJUSTED) or (column.words[:1] == ("a",) and bool(named_measure(column)))
+
+
 def named_measure(column: Column) -> str:
     """The measure that a header names, among other words or not."""
     if stated := stated_measure(column.name):
@@ -60,6 +80,8 @@ def named_measure(column: Column) -> str:
     words = [word for word in column.words if word != "or" or not re.search(r"\w or \w", column.name)]
     if found := next((MEASURE_WORDS[word] for word in words if word in MEASURE_WORDS), None):
         return found
+    if {*words} - known.ADJUSTED - {"a"} in ({"pr"}, {"prevalence", "ratio"}) and not column.is_count:
+        return "PR"
     lettered = {*words} - known.EFFECTS - {"s"}
     return "SMD" if lettered and lettered <= known.STANDARDISED else ""
 

@@ -2,11 +2,16 @@
 
 import re
 
+import pandas as pd
+
 from workflow_lib.extraction.inference.columns import Column, Shape
+from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 
 # A longer label is a remark.
 LONGEST_LABEL = 6
+# Studies of one outcome seldom fall into labelled groups whose control risks all differ by this factor.
+RISKS_APART = 2.5
 
 
 def lists_outcomes(column: Column) -> bool:
@@ -17,6 +22,25 @@ def lists_outcomes(column: Column) -> bool:
     named = [known.NAMED_OUTCOMES.intersection(words) for words in labels if len(words) <= LONGEST_LABEL]
     named = [words for words in named if words]
     return 2 * len(named) > len(column.labels) and not frozenset.intersection(*named)
+
+
+def share_no_word(column: Column) -> bool:
+    """Each study's own wording of one outcome would repeat some word."""
+    words = [word for label in column.labels for word in {*known.words_of(label)}]
+    return column.shape is Shape.TEXT and len(words) == len({*words})
+
+
+def differ_in_risk(column: Column, rows: Rows) -> bool:
+    """In any language, rare and common outcomes show in the control arms."""
+    numbers = rows.reading.numbers
+    if column.shape is not Shape.TEXT or column.says(known.MODERATORS | known.DESCRIPTIVE | known.STUDIES):
+        return False
+    if not {"events_control", "n_control"} <= numbers.keys() or rows.by:
+        return False
+    risks = pd.Series((numbers["events_control"] + 0.5) / (numbers["n_control"] + 1))[column.filled]
+    ranges = risks.groupby(column.cells.codes[column.filled]).agg(["min", "max", "count"]).sort_values("min")
+    gaps = ranges["min"] / ranges["max"].cummax().shift()
+    return bool((ranges["count"] > 1).all() and (gaps > RISKS_APART).any())
 
 
 def says_what_is_counted(column: Column) -> bool:

@@ -25,6 +25,8 @@ LONGEST_HEADER = MOST_WORDS + LONGEST_LABEL
 ALIKE = 0.15
 # Pairing by values alone compares every two columns, and means little in a wide sheet.
 MOST_UNNAMED = 14
+# In years. A column that usually holds more is no one person's time.
+LONGEST_LIFE = 100
 SIZE_PARTS = ("n", "time", "non_events")
 
 _NUMBER_OF = re.compile(r"(?i)no(\.|.of)")
@@ -36,6 +38,9 @@ _NO_ARM = _ROLES - {"cases", "case"} | {"all", "overall", "both", "combined", "p
 _GLUED = _ROLES | _LETTERS | known.NAMED_EVENTS
 _COUNTS = ("events", "n", "non_events")
 _ARM_WORDS = sorted(word for word in known.TREATED | known.CONTROL if len(word) > 2)
+_SIZES_BY_LENGTH = ("total", "tot", "size", "n")
+_UNITS_OF_TIME = {"years", "yrs", "months", "weeks", "days", "hours"}
+_OF_CORRELATIONS = {"r", "rxy", "rho", "cor", "corr", "correlation", "pearson", "spearman"}
 _PATIENTS = ("patient",), ("patients",)
 _NO_PART = known.OTHER_STATISTICS | known.LOWER - {"l"} | known.UPPER - {"u", "h"} | known.VARIANCES | {"ci"}
 
@@ -131,7 +136,7 @@ def _role(label: str) -> str:
 def _labelled(columns: Sequence[Column]) -> dict[str, list[Offer]]:
     """For each word or phrase that could name an arm, what the rest of each header with it could be."""
     labelled: dict[str, list[Offer]] = defaultdict(list)
-    repeated = list(_repeated_headers(columns))
+    repeated, glued = list(_repeated_headers(columns)), _glued_arms(columns)
     for column in columns:
         if column.shape is Shape.TEXT or len(column.words) > LONGEST_HEADER:
             continue
@@ -141,7 +146,8 @@ def _labelled(columns: Sequence[Column]) -> dict[str, list[Offer]]:
                 labelled[label] += _offers(column, (*rest, column.words[-1]), paired=True)
             continue
         timed = any(name.startswith("time_") for name in meanings(column.name))
-        for label, rest in _splits(tuple(word for word in column.words if word not in known.FILLERS)):
+        words = tuple(word for word in column.words if word not in known.FILLERS)
+        for label, rest in (*_splits(words), *_without_glued_arm(words, glued)):
             offers = _offers(column, rest, paired=True)
             labelled[label] += [offer for offer in offers if not (timed and offer.part == "n")]
         # Another program's name for a column may follow the name of an outcome, as in `death.ai`.
@@ -171,13 +177,32 @@ def _repeated_headers(columns: Sequence[Column]) -> Iterator[list[Column]]:
     return (own for name, own in alike.items() if len(own) > 1 and own[0].name == name)
 
 
+def _glued_arms(columns: Sequence[Column]) -> set[str]:
+    """The names of two arms that are run into one word for a total, as in `totalzinc` and `totalsham`."""
+    words = [column.name.lower() for column in columns if column.is_count]
+    for size in _SIZES_BY_LENGTH:
+        for remove in (str.removeprefix, str.removesuffix):
+            arms = {remove(word, size) for word in words if word.isalpha()} - {*words, ""}
+            if len(arms) == len(ARMS) and min(map(len, arms)) > 1:
+                return arms
+    return set()
+
+
+def _without_glued_arm(words: Words, arms: set[str]) -> Iterator[tuple[str, Words]]:
+    header = "".join(words)
+    for arm in sorted(arms - {*words}):
+        for rest in {header.removeprefix(arm), header.removesuffix(arm)} - {header, ""}:
+            yield arm, known.words_of(rest)
+
+
 def _splits(words: Words) -> Iterator[tuple[str, Words]]:
     """Each way to take an arm's name out of a header: whole words, or a letter that is run into one."""
     for start, stop in combinations(range(len(words) + 1), 2):
         label = words[start:stop]
         rest = words[:start] + words[stop:]
         names_patients = label in _PATIENTS and bool(_ROLES.intersection(rest))
-        if (len(label) <= LONGEST_LABEL and not _NO_ARM.intersection(label)) or names_patients:
+        named = label[1:] if label[0] == "no" and len(label) > 1 else label
+        if (len(label) <= LONGEST_LABEL and not _NO_ARM.intersection(named)) or names_patients:
             # The arm may be named again, with its total.
             yield " ".join(label), tuple(word for word in rest if (word,) != label or not word.isalpha())
     for at, word in enumerate(words):
@@ -246,8 +271,11 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
 def _unnamed_senses(
     column: Column, words: frozenset[str], paired: bool
 ) -> Iterator[tuple[str, Sureness, frozenset[str]]]:
-    if words == {"r"} and not paired and len(column.labels) > 1 and mostly(np.abs(column.known) < 1):
+    if not paired and _is_correlation(column, words):
         yield "correlation", Sureness.NAMED, frozenset()
+        return
+    if not paired and _may_be_time_at_risk(column, words):
+        yield "time", Sureness.LIKELY, frozenset()
         return
     loose = [part for part, own in known.LOOSE.items() if words & own and (paired or words - known.TIMING <= own)]
     for part in loose:
@@ -266,6 +294,19 @@ def _unnamed_senses(
         yield "mean", Sureness.LIKELY if paired else Sureness.GUESSED, words
     for part in ("n", "time") if column.is_count else ("sd", "time"):
         yield part, Sureness.GUESSED, words
+
+
+def _is_correlation(column: Column, words: frozenset[str]) -> bool:
+    said = words - known.EFFECTS - {"s", "coefficient"}
+    return bool(said) and said <= _OF_CORRELATIONS and len(column.labels) > 1 and mostly(np.abs(column.known) < 1)
+
+
+def _may_be_time_at_risk(column: Column, words: frozenset[str]) -> bool:
+    """`Catheter days` may be summed over people, as `duration in days` is not."""
+    others = words - _UNITS_OF_TIME
+    if others == words or len(others) != 1 or others & (known.DESCRIPTIVE | known.STUDIES) or not column.is_number:
+        return False
+    return bool(np.median(column.known) > LONGEST_LIFE and not column.is_year)
 
 
 def _is_participle(words: frozenset[str]) -> bool:

@@ -19,19 +19,20 @@ from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows, unused
-from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_initials, with_periods
+from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_initials, with_periods, with_usual_controls
 from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, percent_readings
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions, with_mixed_rows
 from workflow_lib.extraction.inference.doses import as_doses
-from workflow_lib.extraction.inference.effects import effect_readings, named_measure, reference_rows
+from workflow_lib.extraction.inference.effects import effect_readings, named_measure, reference_rows, with_only_effect
+from workflow_lib.extraction.inference.eligibility import eligible
 from workflow_lib.extraction.inference.encoding import likely_encoding
 from workflow_lib.extraction.inference.measure import settle_correlation, settle_measure, settle_printed_ratio
 from workflow_lib.extraction.inference.network import offer_network_of_pairs
 from workflow_lib.extraction.inference.questions import Draft, Interview
 from workflow_lib.extraction.inference.ranking import chosen, ranked
 from workflow_lib.extraction.inference.readings import Reading, Sureness
-from workflow_lib.extraction.inference.repeats import settle_repeats
+from workflow_lib.extraction.inference.repeats import settle_namesakes, settle_repeats
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.studies import study_column, year_column
 from workflow_lib.extraction.inference.totals import without_totals
@@ -77,13 +78,13 @@ class _Source:
     @cached_property
     def readings(self) -> list[Reading]:
         by_name = _by_name(self.sheet, self.columns, Dataset())
-        if by_name and by_name.kind.individuals and not _counts_one_person(by_name):
+        if by_name and not _fits_its_cells(by_name):
             by_name = None
         if by_name and by_name.kind.several_rows and "estimate" not in by_name.layout.names:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
         readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
-        readings = with_periods(with_initials(readings, free))
+        readings = with_only_effect(with_usual_controls(with_periods(with_initials(readings, free))), free)
         sure = [reading for reading in readings if reading.is_sure]
         if by_name and by_name.kind.per_dose and not any(reading.doses for reading in sure):
             return [replace(by_name, doses=True)]
@@ -91,7 +92,10 @@ class _Source:
             is_an_arm = any(by_name.places < reading.places for reading in readings if has_like_arms(reading))
             readings += [] if by_name.is_single_arm and (sure or is_an_arm) else [by_name]
         readings = with_mixed_rows(readings, by_name, self.sheet, self.columns, self.study)
-        return readings if any(reading.is_sure for reading in readings) else [*percent_readings(free), *readings]
+        if any(reading.is_sure and not reading.is_reported for reading in readings):
+            return readings
+        anchors = {reading.anchor for reading in readings if reading.is_sure}
+        return [*(one for one in percent_readings(free) if anchors <= {one.anchor}), *readings]
 
     @property
     def names_results(self) -> bool:
@@ -190,6 +194,14 @@ def _headed(sheet: Sheet) -> Sheet:
     return sheet
 
 
+def _fits_its_cells(reading: Reading) -> bool:
+    """A header such as `Patients` may describe the people, and not count them."""
+    size = reading.columns.get("n")
+    if size and size.labels and not size.cells.matches("[0-9]").any():
+        return False
+    return not reading.kind.individuals or _counts_one_person(reading)
+
+
 def _counts_one_person(reading: Reading) -> bool:
     """Arms that repeat for several outcomes look like participants, but for their many events."""
     events = reading.anchor.known
@@ -247,7 +259,7 @@ def _settle(source: _Source, reading: Reading, draft: Draft, alone: bool) -> Non
     unused.settle_level(rows)
     is_network = reading.is_reported and not reading.doses and offer_network_of_pairs(rows)
     if (not reading.kind.several_rows or reading.doses) and not is_network:
-        rows = unused.selected(rows if reading.doses else without_totals(rows))
+        rows = eligible(rows if reading.doses else without_totals(rows))
         _settle_rows(rows)
     if not has_stand_ins(reading):
         settle_measure(rows)
@@ -284,6 +296,8 @@ def _settle_rows(rows: Rows) -> None:
     unused.settle_disagreement(rows)
     if rows.reading.layout.by_arm:
         arm_rows.settle_control(rows)
+        settle_namesakes(rows.take(arm_rows.control_rows(rows)))
+        rows = arm_rows.with_one_control(rows)
         settle_repeats(rows.take(arm_rows.control_rows(rows)), several_rows=True)
         unused.settle_labels(rows)
         arm_rows.settle_treatments(rows)

@@ -9,6 +9,7 @@ import numpy as np
 from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, mostly, shown
+from workflow_lib.extraction.inference.effects import is_adjusted
 from workflow_lib.extraction.inference.questions import Draft
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.reading import header_words as known
@@ -116,6 +117,8 @@ def _derives_from(reported: Reading, data: Reading) -> bool:
     """Whether the effect is what some measure's formula gives from the data, which then come first."""
     if data.is_reported or not data.is_sure or reported.doses:
         return False
+    if is_adjusted(reported.anchor) and not data.is_single_arm:
+        return False  # However near it comes to the crude effect.
     if (data.complete & reported.complete).sum() < COVERS * reported.complete.sum():
         return False
     if data.layout.by_arm or not {*data.kind.columns} <= data.numbers.keys():
@@ -170,7 +173,9 @@ def _as_written(arm: str, reading: Reading) -> str:
     """An arm's name, in the letters of its header."""
     pattern = r"[\W_]*".join(map(re.escape, arm.split()))
     headers = " ".join(column.name for column in reading.columns.values())
-    found = [] if reading.layout.by_arm else re.findall(pattern, headers, re.I)
+    if reading.layout.by_arm:
+        return arm
+    found = re.findall(f"(?<![a-z]){pattern}", headers, re.I) or re.findall(pattern, headers, re.I)
     return found[-1] if found and len(arm) > 1 else arm.upper() if found and arm.upper() in found else arm
 
 

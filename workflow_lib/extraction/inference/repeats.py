@@ -8,6 +8,7 @@ import pandas as pd
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
+from workflow_lib.extraction.inference.joint_outcomes import JOINT_MODEL_POSSIBLE, can_be_joined, joined, settle_sampling_correlation
 from workflow_lib.extraction.inference.outcomes import lists_outcomes
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.rows import Rows
@@ -25,14 +26,32 @@ MANY_REPEATS = 0.2
 MOST_OFFERED = 3
 
 _CLUSTERED = {"dependence": "clustered"}
+_SEXES = r"(?i)^(m|f|w|men|women|males?|females?|boys|girls)$"
+_TIMES = {"time", "visit", "followup", "fu", "day", "days", "week", "weeks", "month", "months"}
 
 
-def settle_repeats(rows: Rows, several_rows: bool) -> None:
-    """`rows` are those of which a study should have one: all, or its control arms, or its reference categories."""
+def settle_namesakes(rows: Rows) -> None:
+    """Years and study numbers tell studies apart, and so do men and women who are reported apart."""
     year = year_column(rows.columns)
     for column in (*([year] if year else []), *filter(identifies_studies, rows.columns)):
         if column not in rows.study and rows.repeats(column).sum() < rows.repeats().sum():
             rows.draft.set(rows.with_study(column))
+    for column in rows.labels:
+        if _parts_the_sexes(rows, column):
+            rows.draft.set(rows.with_study(column))
+
+
+def _parts_the_sexes(rows: Rows, column: Column) -> bool:
+    """A few studies have a row for men and one for women, and no other. Where most do, each sex may be an analysis."""
+    studies = rows.studies()
+    repeated = np.isin(studies, studies[rows.repeats()])
+    of_one_sex = column.cells.matches(_SEXES)
+    return bool(repeated.any() and of_one_sex[repeated].all() and not rows.repeats(column).any() and not mostly(repeated))
+
+
+def settle_repeats(rows: Rows, several_rows: bool) -> None:
+    """`rows` are those of which a study should have one: all, or its control arms, or its reference categories."""
+    settle_namesakes(rows)
     while rows.repeats().any() and "dependence" not in rows.draft.settings:
         copies = rows.repeats(*rows.reading.columns.values())
         if several_rows or not (copies == rows.repeats()).all():
@@ -80,6 +99,8 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     else:
         sure = named or (crossed if len(crossed) == 1 else [])
     if sure_of_study and sure:
+        if not several_rows and can_be_joined(rows, sure[0]):
+            draft.notes.append(JOINT_MODEL_POSSIBLE)
         draft.set({"by": [sure[0].name]}, "a separate analysis for each value")
         return True
     # Standardised differences are made to be pooled across the scales that such a column lists.
@@ -88,7 +109,8 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     if rows.reading.kind.counts_events or (rows.reading.measure and MEASURES[rows.reading.measure].scale.is_logarithm):
         # Ratios and counts under labels of their own are more often of different things.
         scales += [column for column in helping if column.shape is Shape.TEXT and not left[column]]
-    offered = list(dict.fromkeys([*named, *grouping, *scales]))[:MOST_OFFERED]
+    times = [column for column in helping if column.says(_TIMES) and not left[column]]
+    offered = list(dict.fromkeys([*named, *grouping, *scales, *times]))[:MOST_OFFERED]
     if rows.by and not several_rows and sure_of_study and _was_asked(rows):
         offered = []
     if offered or (not several_rows and not sure_of_study):
@@ -128,6 +150,8 @@ def _labels_every_row(column: Column) -> bool:
 
 def _could_split(rows: Rows, column: Column) -> bool:
     """Its labels are shared between studies, and are not many numbers, as a count of a study's rows is."""
+    if column.shape is Shape.NUMBER and column.says({"id"}):
+        return False
     if column.shape is Shape.NUMBER and len(column.labels) > FEW_LABELS:
         return _names_analyses(column) and rows.studies_a_label(column) >= SHARED_BY
     return len(column.labels) == 2 or rows.studies_a_label(column) >= SHARED_BY
@@ -160,8 +184,21 @@ def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
         options[f"separate studies, told apart by {column.name}"] = rows.with_study(column)
     if not several_rows:
         options["several estimates of one study, to be pooled together"] = _CLUSTERED
+    for column in offered[:1]:
+        for label in _labels_of_every_study(rows, column):
+            options[f"alternatives: keep only the rows whose {column.name} is {label}"] = {"select": {column.name: [label]}}
+        if not several_rows and can_be_joined(rows, column):
+            options[f"several outcomes or times, named by {column.name}, in one multivariate model"] = joined(column)
     if not offered:
         options["separate studies, each named by its row"] = {"columns": {"study": ["row number"]}}
     studies = rows.studies()
     cells = rows.shown(offered, np.isin(studies, studies[rows.repeats()]))
     rows.draft.choose(_question(rows), options, cells)
+    settle_sampling_correlation(rows)
+
+
+def _labels_of_every_study(rows: Rows, column: Column) -> list[str]:
+    """Those that each study has just once, as it may have `Overall` beside its subgroups."""
+    studies, cells = rows.studies(), column.cells.to_numpy()
+    complete = (label for label in column.labels[:FEW_LABELS] if (np.bincount(studies, cells == label) == 1).all())
+    return list(complete)[:MOST_OFFERED]

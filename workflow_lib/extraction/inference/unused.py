@@ -5,34 +5,24 @@ import numpy as np
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
 from workflow_lib.extraction.files.sections import HEADING
+from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_rows import control_labels
 from workflow_lib.extraction.inference.columns import Column, Shape, some
 from workflow_lib.extraction.inference.effects import reference_rows
-from workflow_lib.extraction.inference.outcomes import lists_outcomes, says_what_is_counted
+from workflow_lib.extraction.inference.eligibility import NO, YES
+from workflow_lib.extraction.inference.outcomes import differ_in_risk, lists_outcomes, says_what_is_counted, share_no_word
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.repeats import FEW_LABELS
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 
-_DIRECTIONS = {"direction", "reverse", "reversed", "flip", "invert", "inverted", "sign"}
-_KEPT, _DROPPED = {"include", "included", "inclusion", "eligible"}, {"exclude", "excluded", "retracted", "duplicate"}
+_DIRECTIONS = {"direction", "reverse", "reversed", "flip", "invert", "inverted", "sign", "better"}
 _A_VALUE = r"[0-9０-９]|^[#=]|(?i:^\(?ref)"
-_YES, _NO = r"(?i)^(1|y|yes|true|x)$", r"(?i)^(0|n|no|false|)$"
-
-
-def selected(rows: Rows) -> Rows:
-    """The rows that are left when the user has said whether a column such as `exclude` is to be obeyed."""
-    for column in rows.unused:
-        yes, no = column.cells.matches(_YES), column.cells.matches(_NO)
-        if column.says(_KEPT | _DROPPED) and (yes | no).all() and yes.any() and no.any():
-            keep = yes if column.says(_KEPT) else no
-            values = np.unique(column.cells.to_numpy()[keep]).tolist()
-            options = [f"yes: leave out those {(~keep).sum():,} rows", "no: use every row"]
-            text = f"Does {column.name} mark rows to leave out?"
-            if rows.draft.ask(text, options, rows.shown([column], ~keep)) == 0:
-                rows.draft.set({"select": {column.name: values}})
-                return selected(rows.take(keep))
-    return rows
+# Studies differ in these, and are pooled all the same: how they were analysed, and which extremes they compare.
+_OF_METHODS = (
+    r"(?i)^(yes|no|low|high|unclear|some concerns|m?itt|pp|per.protocol|intention.to.treat|(un)?adjusted|crude"
+    r"|(uni|multi)\w*( analysis)?|[um]v?a?|(q|t|quartile|tertile|quintile|high|top)[^,;]* (vs?\.?|versus) .*|)$"
+)
 
 
 def settle_sections(rows: Rows) -> None:
@@ -65,19 +55,25 @@ def settle_labels(rows: Rows) -> None:
             continue
         apart: dict[str, Settings] = {f"each alone: {some(column.labels)}": {"by": [column.name]}}
         if _sorts_analyses(column, rows):
-            subgroup = RENAMED.format(column.name) if column.name in RESERVED else column.name
-            options = apart | {f"all together, with {column.name} as a subgroup": {"subgroups": [subgroup]}}
+            options = apart | _together(column, rows)
             rows.draft.choose(
                 f"The rows differ in {column.name}. How are they to be pooled?", options, rows.examples(column)
             )
         elif column.says(_DIRECTIONS) and len(column.labels) == 2 and column.name != "reverse":
             text = f"Do the numbers already allow for {column.name}, so that all effects point one way?"
             options = {"yes: pool them as they are": {}, f"no: pool {next(iter(apart))}": {"by": [column.name]}}
-            yes = column.cells.matches(_YES)
-            if (yes | column.cells.matches(_NO)).all() and not rows.reading.is_single_arm:
+            yes = column.cells.matches(YES)
+            if (yes | column.cells.matches(NO)).all() and not rows.reading.is_single_arm:
                 turned = {"adjust": ["reverse"], "columns": {"reverse": column.name}}
                 options[f"no: reverse the rows in which it is {column.cells[int(yes.argmax())]}"] = turned
             rows.draft.choose(text, options, rows.examples(column))
+
+
+def _together(column: Column, rows: Rows) -> dict[str, Settings]:
+    if rows.draft.settings.get("dependence") == "outcomes":  # Its models take no subgroups.
+        return {"all together": {}}
+    subgroup = RENAMED.format(column.name) if column.name in RESERVED else column.name
+    return {f"all together, with {column.name} as a subgroup": {"subgroups": [subgroup]}}
 
 
 def _sorts_analyses(column: Column, rows: Rows) -> bool:
@@ -85,10 +81,12 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
     share = 1 / rows.studies_a_label(column)
     if column.shape is Shape.NUMBER and len(column.labels) > FEW_LABELS:
         return False
-    if lists_outcomes(column):
+    if column.cells.matches(_OF_METHODS).all() or len({*map(compact, column.labels)}) == 1:
+        return False
+    if lists_outcomes(column) or differ_in_risk(column, rows):
         return True
     if known.names_outcomes(column.name):
-        return share < 1 and (share <= 0.5 or rows.reading.kind.counts_events)
+        return share <= 0.5 or (rows.reading.kind.counts_events and (share < 1 or share_no_word(column)))
     if rows.reading.is_single_arm and rows.reading.kind.counts_events and says_what_is_counted(column):
         return share < 1
     if known.names_exposures(column.name):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import lru_cache
 
 from workflow_lib.extraction.files.vocabulary import MEASURE_WORDS
@@ -18,13 +18,15 @@ FILLERS = _set("of in the with at for per de del des der du la le da do dos di m
 TREATED = _set(
     "treated treatment treat trt tx rx experimental experiment exp expt exper intervention interv inter int active "
     "exposed ig eg tg tr test verum behandlung traitement tratamiento tratamento trattamento intervencion "
-    "intervencao trat tto t e i 1 试验组 实验组 治疗组 干预组 실험군"
+    "intervencao trat tto ge t e i 1 试验组 实验组 治疗组 干预组 실험군"
 )
 CONTROL = _set(
     "control controls ctrl ctr ctl cntl cntrl contr cont con placebo plac pla plc pbo pcb sham vehicle comparator "
     "comparison comp cmp unexposed nonexposed unexp untreated cg co usualcare standardcare tau waitlist kontrolle "
     "hc hcs kontroll controle controllo temoin temoins kg c 2 0 对照组 대조군 контроль"
 )
+# Where two arms stand side by side, such a name marks the control only if it comes second.
+USUAL_CARE = _set("standard conventional usual routine traditional soc wl wlc healthy normal ref reference")
 
 # What is counted. These words also tell one outcome from another, so they stay in a header's stem.
 NAMED_EVENTS = _set(
@@ -89,7 +91,7 @@ STUDIES = _set(
 )
 OUTCOMES = _set(
     "outcome outcomes endpoint endpoints analysis adverse sideeffect sideeffects ae event events timepoint symptom "
-    "complication desfecho resultado endpunkt critere"
+    "complication desfecho resultado desenlace esito endpunkt critere uitkomst utfall 结局 结局指标 исход"
 )
 # Words of cells, where a column lists outcomes.
 NAMED_OUTCOMES = NAMED_EVENTS - {"positive", "positives", "pos"} | _set(
@@ -98,7 +100,9 @@ NAMED_OUTCOMES = NAMED_EVENTS - {"positive", "positives", "pos"} | _set(
     "pneumonia sepsis fracture fractures falls exacerbation exacerbations pain fever cough nausea vomiting diarrhoea "
     "diarrhea constipation headache dizziness rash fatigue insomnia anxiety depression delirium qol disability "
     "adverse toxicity withdrawal discontinuation dropout abstinence pregnancy miscarriage stillbirth hba ldl hdl "
-    "triglycerides sbp dbp systolic diastolic"
+    "triglycerides sbp dbp systolic diastolic leak leakage ileus seroma haematoma hematoma dehiscence abscess fistula "
+    "ssi aki transfusion hypotension bradycardia hypoglycaemia hypoglycemia neutropenia thrombocytopenia pruritus "
+    "revascularisation revascularization restenosis preterm caesarean cesarean amputation orr dcr rfs"
 )
 # Under such a header, an illness is what the people had at the start, or part of a remark.
 BACKGROUND = _set(
@@ -106,9 +110,13 @@ BACKGROUND = _set(
     "comorbidities history inclusion criteria adjusted adjustment covariates notes note comment comments title "
     "definition"
 )
+# Studies are expected to differ in these, and in their risks with them.
+MODERATORS = BACKGROUND | _set(
+    "country region continent location income ethnicity design subgroup risk bias severity stage prevention"
+)
 SITES_AND_GERMS = _set("body anatomical anatomic organ pathogen organism")
 TREATMENTS = _set(
-    "treatment treatments treat trt drug drugs intervention interventions comparison agent regimen therapy "
+    "treatment treatments treat trt drug drugs intervention interventions comparison contrast agent regimen therapy "
     "medication pollutant behandlung traitement tratamiento tratamento"
 )
 EXPOSURES = _set(
@@ -118,10 +126,14 @@ ARM_LABELS = TREATMENTS | _set("arm group grp condition allocation treated grupp
 DOSES = _set("dose doses dosage dosis ddd exposure intake consumption mg")
 
 _PARTS = EVENTS | NAMED_EVENTS | SIZES | NON_EVENTS | PERSON_TIME | MEANS | SDS | SES | NUMBER_OF | NEGATIONS
-_OF_EFFECTS = EFFECTS | LOGARITHMS | ADJUSTED | LOWER | UPPER | INTERVALS | VARIANCES | {*MEASURE_WORDS}
+_SHORT_FOR = {"lor": ("log", "or"), "lrr": ("log", "rr"), "lhr": ("log", "hr"), "effsize": ("effectsize",)}
+_OF_EFFECTS = {*_SHORT_FOR} | EFFECTS | LOGARITHMS | ADJUSTED | LOWER | UPPER | INTERVALS | VARIANCES | {*MEASURE_WORDS}
 _JOINABLE = _PARTS | _OF_EFFECTS | TREATED | CONTROL | {"study", "id", "name", "year"}
 _KNOWN = _JOINABLE | ESTIMATES | OTHER_STATISTICS | DESCRIPTIVE | TIMING | STUDIES | OUTCOMES | ARM_LABELS | FILLERS
 _PHRASES = PERSON_TIME | SDS | SES | CONTROL | OUTCOMES | {*MEASURE_WORDS, "followup", "samplesize", "effectsize"}
+_BESIDE_OUTCOMES = _set(
+    "name label type number no effect effects primary main secondary clinical assessed measured reported interest"
+)
 _CAPITALS = re.compile("(?<![A-Z])(IRR|SMD|RR|OR|HR|MD|SD|SE|CI)(?![A-Z])")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\dA-Za-z_]+")
 # Shorter than this, a phrase could be two letters that each mean something, as in `r d`.
@@ -135,7 +147,8 @@ def words_of(header: str) -> Words:
     bare = re.sub(r"(?<![A-Za-z])DE(?![A-Za-z])", "SD", bare)  # Spanish for SD, where `de` is only a preposition.
     bare = _CAPITALS.sub(r" \1 ", unicodedata.normalize("NFC", bare)).replace("%", " percent ")
     pieces = [piece.lower() for piece in _WORD.findall(bare)]
-    return tuple(word for phrase in _phrases(pieces) for word in _unglued(phrase) or (phrase,))
+    words = (word for phrase in _phrases(pieces) for word in _unglued(phrase) or (phrase,))
+    return tuple(whole for word in words for whole in _SHORT_FOR.get(word, (word,)))
 
 
 def _phrases(pieces: list[str]) -> Iterator[str]:
@@ -166,7 +179,7 @@ def _unglued(word: str, most: int = 3) -> Words:
 
 def names_outcomes(header: str) -> bool:
     """`Outcome` and `Type of adverse event` do, but `Outcome definition` does not."""
-    return _is_only(header, OUTCOMES, {"name", "type", "number", "no", "effect", "effects"})
+    return _is_only(header, OUTCOMES, _BESIDE_OUTCOMES)
 
 
 def names_treatments(header: str) -> bool:
@@ -177,6 +190,6 @@ def names_exposures(header: str) -> bool:
     return _is_only(header, EXPOSURES, {"name", "type", "risk", "prognostic"})
 
 
-def _is_only(header: str, words: frozenset[str], beside: set[str]) -> bool:
+def _is_only(header: str, words: frozenset[str], beside: Set[str]) -> bool:
     own = {*words_of(header)} - FILLERS - beside
     return bool(own) and own <= words
