@@ -255,6 +255,17 @@ _DEFINED = (
         treated_risk=counts.risk_from_hazard_ratio,
     ),
     Measure(
+        name="PR",
+        label="Prevalence ratio",
+        scale=LOG,
+        kinds=("reported",),
+        formula=None,
+        comparative=True,
+        has_units=False,
+        spellings=("prevalenceratio",),
+        treated_risk=np.multiply,
+    ),
+    Measure(
         name="MD",
         label="Mean difference",
         scale=IDENTITY,

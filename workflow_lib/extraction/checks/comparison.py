@@ -106,7 +106,8 @@ def check_labels(table: Table) -> None:
     for header, cells in zip(sheet.names, sheet.columns, strict=True):
         if not generic and holds_measures(cells):
             named = cells.map(measure_named)
-            refuse_mixed(named, header, problems)
+            # Prevalence ratios are often pooled with other ratios, so among those they draw only the notice below.
+            refuse_mixed(np.where(named == "PR", "", named), header, problems)
             stated[header] = next((name for name in named[problems.checked] if name not in ("", measure)), None)
         if compact(header) in ("increment", "increments") and "per" not in table.mapping:
             steps = pd.Series(cells.codes[problems.checked]).groupby(problems.analysis[problems.checked]).nunique()

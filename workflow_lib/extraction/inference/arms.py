@@ -91,7 +91,10 @@ def percent_readings(columns: Sequence[Column]) -> list[Reading]:
     shares = [one for one in columns if one.is_number and one.says(_SHARES) and not one.says(known.DESCRIPTIVE)]
     return [
         Reading(
-            PROPORTION.layouts[0], {"percent": share, "n": size}, _of_share(share, size, columns), frozenset(share.words)
+            PROPORTION.layouts[0],
+            {"percent": share, "n": size},
+            _of_share(share, size, columns),
+            frozenset(share.words),
         )
         for share, size in product(shares, sizes)
         if share is not size and share.known.min() >= 0 and 1 < share.known.max() <= 100

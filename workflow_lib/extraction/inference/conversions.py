@@ -90,8 +90,6 @@ def with_mixed_rows(
         return list(readings)
     if _lacks_columns(by_name):
         readings = [reading for reading in readings if reading is not by_name]
-        if any(_gives_percentages(reading, by_name) for reading in readings):
-            return readings
     start = Dataset(type=by_name.kind.name, columns={"study": (study.name,)} if study else {})
     places = _places(sheet, start)
     if not (places.keys() - by_name.columns.keys()) & {*as_reported.NAMES, *EFFECT_COLUMNS}:
@@ -106,13 +104,15 @@ def with_mixed_rows(
     own = [one for one in readings if one.is_sure and one.layout is by_name.layout and one.places == by_name.places]
     if _lacks_columns(by_name):
         by_name = replace(by_name, columns={name: columns[at] for name, at in found.columns.items()} | by_name.columns)
+        if any(_gives_percentages(reading, by_name) for reading in rivals):
+            return rivals
     return [*rivals, *(own or [replace(by_name, sureness=Sureness.NAMED, measure=by_name.measure or measure)])]
 
 
 def _gives_percentages(counts: Reading, by_name: Reading) -> bool:
     """Whether the percentages that stand in for events are only those of counts beside them."""
     name = next((name for name in by_name.columns if name.startswith("percent")), None)
-    if name is None or not counts.is_sure or counts.layout is not by_name.layout:
+    if name is None or counts.layout is not by_name.layout:
         return False
     events, n = (counts.numbers[name.replace("percent", part)] for part in ("events", "n"))
     percent = by_name.columns[name]

@@ -80,7 +80,7 @@ def named_measure(column: Column) -> str:
     words = [word for word in column.words if word != "or" or not re.search(r"\w or \w", column.name)]
     if found := next((MEASURE_WORDS[word] for word in words if word in MEASURE_WORDS), None):
         return found
-    if {*words} - known.ADJUSTED - {"a"} in ({"pr"}, {"prevalence", "ratio"}) and not column.is_count:
+    if {*words} - known.ADJUSTED - {"a"} == {"pr"} and not column.is_count:  # Counts would be of partial responses.
         return "PR"
     lettered = {*words} - known.EFFECTS - {"s"}
     return "SMD" if lettered and lettered <= known.STANDARDISED else ""

@@ -12,8 +12,10 @@ YES, NO = r"(?i)^(1|y|yes|true|x)$", r"(?i)^(0|n|no|false|)$"
 _KEPT = {"include", "included", "inclusion", "eligible", "keep", "poolable"}
 _DROPPED = {"exclude", "excluded", "retracted", "duplicate"}
 _OF_POOLING = {"meta", "ma", "metaanalysis", "analysis", "pool", "pooling", "pooled", "synthesis"}
+_OF_REMARKS = {"status", "decision", "note", "notes", "comment", "comments", "remark", "remarks", "study", "final"}
+_VERDICT = r"(?i)^(excluded?|duplicate|retracted)$"
 _REMARK = (
-    r"(?i)^(excluded?|duplicate|retracted)$|\b(duplicate of|do not (use|pool)|not pooled|(was|paper|article) retracted"
+    r"(?i)\b(duplicate of|do not (use|pool)|not pooled|(was|paper|article) retracted"
     r"|excluded? from (the )?(main |primary )?(meta|analys|pool))"
 )
 
@@ -21,8 +23,8 @@ _REMARK = (
 def eligible(rows: Rows) -> Rows:
     """The rows that are left when the user has said whether each such mark is to be obeyed."""
     for column in rows.unused:
-        flagged, remarked = _flagged(column), column.cells.matches(_REMARK)
-        marked = flagged if flagged.any() else remarked
+        flagged = _flagged(column)
+        marked = flagged if flagged.any() else _remarked(column)
         if marked.all() or not (marked & rows.reading.complete).any():
             continue
         options = [f"yes: leave out those {marked.sum():,} rows", "no: use every row"]
@@ -36,9 +38,16 @@ def eligible(rows: Rows) -> Rows:
 def _flagged(column: Column) -> Bools:
     """The rows that a column such as `exclude`, or `use in meta-analysis`, does not keep."""
     yes, no = column.cells.matches(YES), column.cells.matches(NO)
-    is_flag = yes.any() and (column.shape is Shape.TEXT or (yes | no).all())
+    is_of_rows = len(column.words) == 1 or column.says(_OF_POOLING)
+    is_flag = yes.any() and ((yes | no).all() or (column.shape is Shape.TEXT and is_of_rows))
     if is_flag and column.says(_DROPPED):
         return yes
     if is_flag and (column.says(_KEPT) or (column.says({"use", "used", "in"}) and column.says(_OF_POOLING))):
         return ~yes
     return np.zeros(len(yes), dtype=bool)
+
+
+def _remarked(column: Column) -> Bools:
+    """Under a header such as `Prior stroke`, a bare `excluded` is said of people."""
+    is_of_rows = {*column.words} <= _OF_REMARKS | _KEPT
+    return column.cells.matches(f"{_VERDICT}|{_REMARK}" if is_of_rows else _REMARK)

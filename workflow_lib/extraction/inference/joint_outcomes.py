@@ -9,10 +9,10 @@ JOINT_MODEL_POSSIBLE = "To model the outcomes together, use dependence: outcomes
 
 
 def can_be_joined(rows: Rows, outcome: Column) -> bool:
-    """Each study has an outcome once, and the default model can take so many."""
+    """Each row has an effect and an outcome, and no study has an outcome twice."""
     suited = rows.reading.is_reported or rows.reading.kind.holds is not None
     complete = outcome.filled.all() and not rows.repeats(outcome).any()
-    return bool(suited and complete and len(outcome.labels) <= MOST_UNSTRUCTURED and "subgroups" not in rows.draft.settings)
+    return bool(suited and complete and "subgroups" not in rows.draft.settings)
 
 
 def joined(outcome: Column) -> Settings:

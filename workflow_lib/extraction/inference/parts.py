@@ -183,7 +183,7 @@ def _glued_arms(columns: Sequence[Column]) -> set[str]:
     for size in _SIZES_BY_LENGTH:
         for remove in (str.removeprefix, str.removesuffix):
             arms = {remove(word, size) for word in words if word.isalpha()} - {*words, ""}
-            if len(arms) == len(ARMS) and min(map(len, arms)) > 1:
+            if len(arms) == len(ARMS) and min(map(len, arms)) > 1 and not arms & known.DESCRIPTIVE:
                 return arms
     return set()
 

@@ -19,7 +19,12 @@ from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows, unused
-from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_initials, with_periods, with_usual_controls
+from workflow_lib.extraction.inference.arm_names import (
+    settle_numbered_arms,
+    with_initials,
+    with_periods,
+    with_usual_controls,
+)
 from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, percent_readings
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions, with_mixed_rows
@@ -254,13 +259,14 @@ def _settle(source: _Source, reading: Reading, draft: Draft, alone: bool) -> Non
     sheet = study_rows(source.sheet, recognise(source.sheet, Dataset(**draft.settings), None))
     if not len(sheet):
         return
-    rows = Rows.of(sheet, reading, draft)
+    rows = every_row = Rows.of(sheet, reading, draft)
     unused.settle_sections(rows)
     unused.settle_level(rows)
     is_network = reading.is_reported and not reading.doses and offer_network_of_pairs(rows)
     if (not reading.kind.several_rows or reading.doses) and not is_network:
         rows = eligible(rows if reading.doses else without_totals(rows))
         _settle_rows(rows)
+        every_row.name_exclusions()
     if not has_stand_ins(reading):
         settle_measure(rows)
     settle_correlation(rows)

@@ -8,7 +8,12 @@ import pandas as pd
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
-from workflow_lib.extraction.inference.joint_outcomes import JOINT_MODEL_POSSIBLE, can_be_joined, joined, settle_sampling_correlation
+from workflow_lib.extraction.inference.joint_outcomes import (
+    JOINT_MODEL_POSSIBLE,
+    can_be_joined,
+    joined,
+    settle_sampling_correlation,
+)
 from workflow_lib.extraction.inference.outcomes import lists_outcomes
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.rows import Rows
@@ -45,8 +50,9 @@ def _parts_the_sexes(rows: Rows, column: Column) -> bool:
     """A few studies have a row for men and one for women, and no other. Where most do, each sex may be an analysis."""
     studies = rows.studies()
     repeated = np.isin(studies, studies[rows.repeats()])
-    of_one_sex = column.cells.matches(_SEXES)
-    return bool(repeated.any() and of_one_sex[repeated].all() and not rows.repeats(column).any() and not mostly(repeated))
+    if not repeated.any() or mostly(repeated):
+        return False
+    return bool(column.cells.matches(_SEXES)[repeated].all() and not rows.repeats(column).any())
 
 
 def settle_repeats(rows: Rows, several_rows: bool) -> None:
@@ -186,7 +192,7 @@ def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
         options["several estimates of one study, to be pooled together"] = _CLUSTERED
     for column in offered[:1]:
         for label in _labels_of_every_study(rows, column):
-            options[f"alternatives: keep only the rows whose {column.name} is {label}"] = {"select": {column.name: [label]}}
+            options[f"alternatives: keep those whose {column.name} is {label}"] = {"select": {column.name: [label]}}
         if not several_rows and can_be_joined(rows, column):
             options[f"several outcomes or times, named by {column.name}, in one multivariate model"] = joined(column)
     if not offered:

@@ -99,12 +99,20 @@ class Rows:
     def name(self, row: int) -> str:
         return " ".join(column.cells[row] for column in self.study).strip()
 
-    def exclusion(self, marked: Bools, reason: str) -> dict[str, dict[str, str]]:
+    def exclusion(self, marked: Bools, reason: str) -> dict[str, dict[int, str]]:
+        """By the rows' numbers, until `name_exclusions`: a later step may add a column to the studies' names."""
+        return {"exclude": dict.fromkeys(self.sheet.numbers[marked].tolist(), reason)}
+
+    def name_exclusions(self) -> None:
         """By name where that marks no other row, since a name still holds when rows are added."""
+        reasons = self.draft.settings.get("exclude")
+        if reasons is None:
+            return
+        marked = np.isin(self.sheet.numbers, list(reasons))
         names = grouped(self.study, len(self))
         by_name = ~np.isin(names, names[~marked])
-        keys = (
-            self.name(row) if by_name[row] and self.name(row) else row_key(self.name(row), self.sheet.numbers[row])
-            for row in np.flatnonzero(marked).tolist()
-        )
-        return {"exclude": dict.fromkeys(keys, reason)}
+        named = {}
+        for row in np.flatnonzero(marked).tolist():
+            name, number = self.name(row), self.sheet.numbers[row]
+            named[name if name and by_name[row] else row_key(name, number)] = reasons[number]
+        self.draft.settings["exclude"] = named

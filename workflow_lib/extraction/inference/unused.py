@@ -10,7 +10,12 @@ from workflow_lib.extraction.inference.arm_rows import control_labels
 from workflow_lib.extraction.inference.columns import Column, Shape, some
 from workflow_lib.extraction.inference.effects import reference_rows
 from workflow_lib.extraction.inference.eligibility import NO, YES
-from workflow_lib.extraction.inference.outcomes import differ_in_risk, lists_outcomes, says_what_is_counted, share_no_word
+from workflow_lib.extraction.inference.outcomes import (
+    differ_in_risk,
+    lists_outcomes,
+    says_what_is_counted,
+    share_no_word,
+)
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.repeats import FEW_LABELS
 from workflow_lib.extraction.inference.rows import Rows

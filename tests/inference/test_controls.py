@@ -1,0 +1,45 @@
+"""Which arm is the control, where no usual word says so, or where two arms could be."""
+
+import pytest
+
+from tests.inference.test_readings import COUNTS, used
+from tests.inference.test_unnamed_meanings import first_counts
+
+
+def side_by_side(first, second):
+    return f"study,{first} events,{first} total,{second} events,{second} total{COUNTS}"
+
+
+@pytest.mark.parametrize(
+    "arms", [("zinc", "no zinc"), ("vaccinated", "unvaccinated"), ("Smokers", "Non-smokers"), ("robotic", "standard")]
+)
+def test_a_denial_or_usual_care_is_the_control_if_it_comes_second(proposed, arms):
+    assert first_counts(proposed(side_by_side(*arms))) == [14, 130, 20, 128]
+
+
+@pytest.mark.parametrize("arms", [("standard", "robotic"), ("unvaccinated", "vaccinated")])
+def test_if_it_comes_first_the_control_is_asked_for(proposed, arms):
+    assert first_counts(proposed(side_by_side(*arms), arms[0])) == [20, 128, 14, 130]
+
+
+def test_arms_are_found_in_headers_that_are_run_together(proposed):
+    assert first_counts(proposed("study,sickzn,totzn,sickco,totco" + COUNTS)) == [14, 130, 20, 128]
+
+
+def test_numbered_treatments_do_not_say_which_is_the_control(proposed):
+    text = "study,t1,t2,r1,n1,r2,n2\nA,1,2,14,130,20,128\nB,1,2,30,240,27,244\nC,1,{},6,75,14,73"
+    assert first_counts(proposed(text.format(2), "t1")) == [20, 128, 14, 130]
+    assert proposed(text.format(3), "t1", "alone").draft.settings["by"] == ["t2"]
+
+
+@pytest.mark.parametrize("control", ["No zinc", "Matching placebo", "Usual care alone", "Healthy controls"])
+def test_a_control_row_is_known_among_other_words(proposed, control):
+    text = f"study,arm,events,n\nA,Zinc,14,130\nA,{control},20,128\nB,Zinc,30,240\nB,{control},27,244"
+    assert first_counts(proposed(text)) == [14, 130, 20, 128]
+
+
+@pytest.mark.parametrize(("answer", "events"), [("placebo:", [15, 12, 31]), ("control:", [19, 12, 31])])
+def test_of_two_controls_in_one_study_the_reviewer_chooses(proposed, answer, events):
+    rows = "A,zinc,10,100\nA,placebo,15,98\nA,control,19,101\nB,zinc,7,60\nB,placebo,12,61\nC,zinc,20,150"
+    proposal = proposed(f"study,arm,events,n\n{rows}\nC,control,31,149", answer)
+    assert used(proposal)["events_control"].tolist() == events
