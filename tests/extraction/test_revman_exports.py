@@ -109,6 +109,34 @@ def test_the_limits_show_the_scale_of_generic_estimates(read, refusal, line, mea
     assert "no limits to show" in refusal(text.replace("CI Start", "Other"), None)
 
 
+def test_o_minus_e_in_subgroups_comes_before_the_counts_beside_it(read, pooled):
+    text = f"""{KEYS},Data Type,Effect Measure,Events 1,Total 1,Events 2,Total 2,O-E,Var
+1,1,0,Survival,IPD,Hazard Ratio,70,300,90,300,0,0
+1,1,1,Early,,,40,200,55,200,0,0
+1,1,1,Study 1,,,15,80,25,80,-4,10
+1,1,1,Study 2,,,25,120,30,120,-6,20
+1,1,2,Late,,,30,100,35,100,0,0
+1,1,2,Study 3,,,30,100,35,100,0,10
+"""
+    tables = read(text, None)
+    assert tables["rows"][["measure", "subgroup"]].values.tolist() == [["HR", "Early"], ["HR", "Early"], ["HR", "Late"]]
+    assert pooled(tables) == {"1.1": (3, pytest.approx(-10 / 40))}
+
+
+def test_generic_ratios_and_differences_of_one_export_keep_their_scales(read, pooled):
+    text = f"""{KEYS},Data Type,Effect Measure,Effect Estimate,SE,CI Start,CI End
+1,1,0,Survival,IV,Hazard Ratio,0.7261,0,0.6094,0.8653
+1,1,1,Early,,,0.7261,0,0.6094,0.8653
+1,1,1,Study 1,,,0.8187,0.2,0.5532,1.2117
+1,1,1,Study 2,,,0.7047,0.1,0.5793,0.8573
+1,2,0,Pain,IV,Mean Difference,-1.2,0,-2.0765,-0.3235
+1,2,0,Study 1,,,-2,1,-3.96,-0.04
+1,2,0,Study 2,,,-1,0.5,-1.98,-0.02
+1,2,0,Study 3,,,0,0,0,0
+"""
+    assert pooled(read(text, None)) == {"1.1": (2, pytest.approx(-0.32, abs=1e-4)), "1.2": (2, pytest.approx(-1.2))}
+
+
 def test_data_rows_take_the_measure_that_their_results_show(read):
     lines = [
         "1,1,A,10,50,20,50,0,0,0,0,0,0,0.375,0.1,0.9",

@@ -312,8 +312,8 @@ def _settle_rows(rows: Rows) -> None:
         settle_repeats(rows.take(references), several_rows=True)
     else:
         settle_repeats(rows, several_rows=False)
-        unused.settle_labels(rows)
-        unused.settle_increments(rows)
+        unused.settle_labels(rows.selected())
+        unused.settle_increments(rows.selected())
 
 
 def _settle_gaps(rows: Rows) -> None:

@@ -63,6 +63,7 @@ def settle_repeats(rows: Rows, several_rows: bool) -> None:
         if several_rows or not (copies == rows.repeats()).all():
             if not _explain(rows, several_rows):
                 return
+            rows = rows.selected()
         elif _drops_copies(rows, copies):
             return
         else:
@@ -190,11 +191,7 @@ def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
         options[f"separate studies, told apart by {column.name}"] = rows.with_study(column)
     if not several_rows:
         options["several estimates of one study, to be pooled together"] = _CLUSTERED
-    for column in offered[:1]:
-        for label in _labels_of_every_study(rows, column):
-            options[f"alternatives: keep those whose {column.name} is {label}"] = {"select": {column.name: [label]}}
-        if not several_rows and can_be_joined(rows, column):
-            options[f"several outcomes or times, named by {column.name}, in one multivariate model"] = joined(column)
+        options |= _other_options(rows, offered[0]) if offered else {}
     if not offered:
         options["separate studies, each named by its row"] = {"columns": {"study": ["row number"]}}
     studies = rows.studies()
@@ -203,8 +200,14 @@ def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
     settle_sampling_correlation(rows)
 
 
-def _labels_of_every_study(rows: Rows, column: Column) -> list[str]:
-    """Those that each study has just once, as it may have `Overall` beside its subgroups."""
+def _other_options(rows: Rows, column: Column) -> dict[str, Settings]:
+    """To keep a label that each study has just once, as it may have `Overall` beside its subgroups; or to model all."""
     studies, cells = rows.studies(), column.cells.to_numpy()
-    complete = (label for label in column.labels[:FEW_LABELS] if (np.bincount(studies, cells == label) == 1).all())
-    return list(complete)[:MOST_OFFERED]
+    of_all = [label for label in column.labels[:FEW_LABELS] if (np.bincount(studies, cells == label) == 1).all()]
+    options: dict[str, Settings] = {
+        f"alternatives: keep those whose {column.name} is {label}": {"select": {column.name: [label]}}
+        for label in of_all[:MOST_OFFERED]
+    }
+    if can_be_joined(rows, column):
+        options[f"several outcomes or times, named by {column.name}, in one multivariate model"] = joined(column)
+    return options

@@ -38,6 +38,12 @@ class Rows:
     def take(self, rows: Bools) -> "Rows":
         return self if rows.all() else self.of(self.sheet.take(rows), self.reading, self.draft)
 
+    def selected(self) -> "Rows":
+        """Those that the draft's `select` keeps."""
+        select = self.draft.settings.get("select", {})
+        kept = (np.isin(column.cells.to_numpy(), select[column.name]) for column in self._named(list(select)))
+        return self.take(np.logical_and.reduce([np.ones(len(self), dtype=bool), *kept]))
+
     def _named(self, names: Sequence[str]) -> list[Column]:
         return [self.columns[self.sheet.names.index(name)] for name in names if name != ROW_NUMBER]
 
