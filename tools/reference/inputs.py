@@ -34,6 +34,7 @@ def blocks() -> Iterator[str]:
     layouts = (_layout(kind, layout) for kind in KINDS.values() for layout in kind.layouts)
     yield markdown.table(["`type`", "Holds", "Each row is", "Needs", "May have", "Measures"], layouts)
     yield "## Columns"
+    yield "Beside these, a table may have [judgements of risk of bias](../figures.md#risk-of-bias), and any moderators."
     yield _columns([*LABEL_COLUMNS, *VALUE_COLUMNS])
     yield "## Columns that are converted"
     yield _CONVERTED

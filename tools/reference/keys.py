@@ -1,6 +1,7 @@
 """The config's keys, from the JSON schema of the settings."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,7 +20,13 @@ _HEADINGS = {"Review": "The review", "Dataset": "A dataset", "Simulation": "A de
 _METHODS = {method.__name__: method for method in METHODS.values()}
 _TYPES = {"string": "text", "number": "a number", "integer": "a whole number", "boolean": "`true`, `false`"}
 _PLURALS = {"text": "names", "a number": "numbers", "a whole number": "whole numbers", "a list of": "lists of"}
-_BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+# A limit has JSON Schema's name if pydantic met it before a validator, and its own name otherwise.
+_LIMITS = {
+    "at least": (("minimum", "ge"), max),
+    "above": (("exclusiveMinimum", "gt"), max),
+    "at most": (("maximum", "le"), min),
+    "below": (("exclusiveMaximum", "lt"), min),
+}
 
 
 def blocks() -> Iterator[str]:
@@ -34,19 +41,28 @@ def blocks() -> Iterator[str]:
 
 def _section(name: str, groups: dict[str, Schema], headings: dict[str, str], path: str = "") -> Iterator[str]:
     """A group's keys, and then those of the groups within it. Each of those gets a heading where it is first met."""
-    keys = {key: about for key, about in sorted(groups[name]["properties"].items()) if key != "method"}
-    within = {group: key for key, about in keys.items() for group in _groups_in(about) if group not in headings}
-    headings |= {group: f"Under `{path}{key}`" for group, key in within.items()}
+    keys = {key: about for key, about in groups[name]["properties"].items() if key != "method"}
+    within = {group: paths for group, paths in _paths_to_groups(keys, path).items() if group not in headings}
+    headings |= {group: f"Under {markdown.code(paths)}" for group, paths in within.items()}
     yield f"{'###' if path else '##'} {headings[name]}"
     if name in _METHODS:
         measures = [measure for measure in _METHODS[name].estimates() if measure in STATED]
         yield f"{groups[name]['description']} It estimates {markdown.code(measures)}."
     if keys:
         required = groups[name].get("required", ())
-        rows = (_row(key, about, key in required, headings) for key, about in keys.items())
+        rows = (_row(key, about, key in required, headings) for key, about in sorted(keys.items()))
         yield markdown.table(["Key", "Takes", "Default", "Meaning"], rows)
-    for group, key in within.items():
-        yield from _section(group, groups, headings, f"{path}{key}.")
+    for group, paths in within.items():
+        yield from _section(group, groups, headings, f"{paths[0]}.")
+
+
+def _paths_to_groups(keys: dict[str, Schema], path: str) -> dict[str, list[str]]:
+    """For each group of keys, those of these keys under which it is written."""
+    paths = defaultdict(list)
+    for key, about in keys.items():
+        for group in dict.fromkeys(_groups_in(about)):
+            paths[group].append(f"{path}{key}")
+    return paths
 
 
 def _row(key: str, about: Schema, required: bool, headings: dict[str, str]) -> list[str]:
@@ -87,8 +103,14 @@ def _form_in_words(form: Schema, headings: dict[str, str]) -> str:
         return f"a list of {_plural(_values(form['items'], headings))}"
     if "additionalProperties" in form:
         return f"names, each with {_values(form['additionalProperties'], headings)}"
-    bounds = [f"{words} {form[bound]:,}" for bound, words in _BOUNDS.items() if bound in form]
-    return f"{_TYPES[form['type']]} ({' and '.join(bounds)})" if bounds else _TYPES[form["type"]]
+    limits = " and ".join(_limits(form))
+    return f"{_TYPES[form['type']]} ({limits})" if limits else _TYPES[form["type"]]
+
+
+def _limits(form: Schema) -> Iterator[str]:
+    for words, (names, tightest) in _LIMITS.items():
+        if stated := [form[name] for name in names if name in form]:
+            yield f"{words} {tightest(stated):,}"
 
 
 def _plural(words: str) -> str:
