@@ -7,7 +7,7 @@ from tests.reviews import Folder, trials
 @pytest.mark.slow
 def test_an_edited_manuscript_is_never_lost(tmp_path):
     datasets = {"a": {"by": "outcome", "models": {"common": {"method": "common"}}, "figures": {"kinds": []}}}
-    review = Folder(tmp_path).save(a=trials()).configure(datasets, manuscript={"max_analyses": 2})
+    review = Folder(tmp_path).save(a=trials()).configure(datasets, manuscript={"max_analyses": 2, "figures": []})
     folder = tmp_path / "results/manuscript"
     path = folder / "manuscript.docx"
     assert review.build("manuscript") is None
@@ -21,9 +21,15 @@ def test_an_edited_manuscript_is_never_lost(tmp_path):
     assert path.read_bytes() == edited and review.out_of_date() == []
 
     times = review.job_times()
-    review.configure(datasets, manuscript={"max_analyses": 1})
+    review.configure(datasets, manuscript={"max_analyses": 1, "figures": []})
     assert review.build("tables") is None
     assert review.rerun_since(times) == set() and review.out_of_date() == ["results/manuscript/"]
+
+    review.configure(datasets, manuscript={"characteristics": "country"})
+    assert "no dataset has a column country" in review.build("manuscript")
+    assert path.read_bytes() == edited
+
+    review.configure(datasets, manuscript={"max_analyses": 1, "figures": []})
     assert review.build("manuscript") is None
     (kept,) = folder.glob("manuscript-edited-*.docx")
     assert kept.read_bytes() == edited != path.read_bytes()

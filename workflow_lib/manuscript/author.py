@@ -31,7 +31,9 @@ CONDUCT: list[Block] = [
     Prompt("Name the tool, and say who applied it and how.", "11"),
 ]
 
-WHY_THESE_MODELS = Prompt("Say why these models were chosen, and which analyses were planned in advance.", "13d")
+WHY_THESE_MODELS = Prompt(
+    "Say how results are displayed, why these models were chosen, and what was planned in advance.", "13c and 13d"
+)
 HOW_RATED = Prompt("Say how the certainty of the evidence was assessed, and by whom.", "15")
 
 NO_FLOW = Prompt(

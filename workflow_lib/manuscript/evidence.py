@@ -7,6 +7,7 @@ from workflow_lib.config.figures import FigureSettings
 from workflow_lib.config.manuscript import ManuscriptSettings
 from workflow_lib.config.prisma import Prisma
 from workflow_lib.core.wording import counted, listed
+from workflow_lib.figures.drawn import pages
 from workflow_lib.manuscript import author, pictures
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Block, Figure, Heading, Paragraph
@@ -20,8 +21,8 @@ _FLOW_CAPTION = "The flow of records, reports and studies through the review, af
 def study_selection(prisma: Prisma | None, analyses: Sequence[Analysis], figures: FigureSettings) -> Iterator[Block]:
     yield Heading("Study selection", 2)
     if prisma:
-        diagram = pictures.figure_of_review("Study selection", _FLOW_CAPTION, lambda: flow_diagram(prisma), figures)
-        yield Paragraph(" ".join(_flow_sentences(prisma)), cites=[diagram])
+        diagram = pages("flow", "Study selection", _FLOW_CAPTION, lambda: flow_diagram(prisma), figures)
+        yield Paragraph(" ".join(_flow_sentences(prisma)), cites=[pictures.rendered("Study selection", diagram)])
     else:
         yield author.NO_FLOW
     yield author.NEAR_MISSES

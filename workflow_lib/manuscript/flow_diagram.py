@@ -11,6 +11,8 @@ from workflow_lib.figures.style import INK, PALE, SMALL
 from workflow_lib.figures.text import wrapped
 
 NATURAL_WIDTH = 480.0
+# In less, a box would have to cut its words short.
+_NARROWEST_ROUTE = 210.0
 _EDGE, _PADDING, _LINE, _INDENT = 4.0, 4.0, 9.5, 5.0
 _ACROSS, _DOWN = 14.0, 16.0
 _PHASE_WIDTH, _BETWEEN_PHASES = 13.0, 3.0
@@ -33,7 +35,10 @@ class _Route(NamedTuple):
 
 def flow_diagram(prisma: Prisma) -> Figure:
     canvas, routes = Canvas(), _routes(prisma)
-    width = canvas.page.width or NATURAL_WIDTH
+    wanted = canvas.page.width or NATURAL_WIDTH
+    width = max(wanted, _NARROWEST_ROUTE * len(routes))
+    if width > wanted:
+        canvas.warnings.append("The flow diagram is wider than width_mm, which leaves its boxes too little room.")
     chart = _Chart(canvas, width, columns=2 * len(routes))
     top = chart.draw_headings([route.heading for route in routes])
     bottoms = chart.draw_steps(routes, top)

@@ -25,6 +25,7 @@ from workflow_lib.manuscript.listings import listed_tables
 from workflow_lib.manuscript.results import analysis_blocks
 from workflow_lib.report.methods import MethodsPart, methods_parts, shared_paragraphs
 from workflow_lib.report.outcomes import Outcome
+from workflow_lib.report.overview import overview_of
 from workflow_lib.report.recorded import references_for
 from workflow_lib.report.sentences import has_estimate
 from workflow_lib.report.summary_table import summary_table
@@ -56,7 +57,7 @@ def compose(review: Review, datasets: Sequence[Results], unreported: int = 0) ->
 
 
 def _citing(body: Manuscript, methods: Sequence[Block], analyses: Sequence[Analysis]) -> Iterator[str]:
-    """The texts that cite methods. In the results, a study's name could pass for a citation."""
+    """The texts that cite methods."""
     yield from (block.text for block in methods)
     yield from (figure.caption for figure in body.figures)
     yield from (footnote for table in body.tables for footnote in table.footnotes.values())
@@ -98,7 +99,11 @@ def _results(
     yield from evidence.study_characteristics(analyses, review.prisma, settings)
     yield from evidence.risk_of_bias(analyses, settings)
     yield Heading("Findings", 2)
-    yield Paragraph("The main estimate of each analysis is in the summary of findings.", cites=[_summary(outcomes)])
+    summaries: list[Exhibit] = [_summary(outcomes)]
+    overview = overview_of(outcomes)
+    if overview and len(overview.outcomes) > 1 and settings.figures != ():
+        summaries.append(pictures.rendered("Overview of the outcomes", overview.pages(figures)))
+    yield Paragraph("The main estimate of each analysis is in the summary of findings.", cites=summaries)
     if any(has_estimate(outcome.row) and not outcome.certainty for outcome in outcomes):
         yield author.NOT_RATED
     if unreported:

@@ -1,13 +1,12 @@
 """The manuscript's figures, drawn anew to the size of its page and without their titles, which the captions give."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-
-import matplotlib.figure
 
 from workflow_lib.config.figures import FigureSettings
 from workflow_lib.config.manuscript import ManuscriptSettings
 from workflow_lib.figures import stage
+from workflow_lib.figures.drawn import Drawn
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Figure, Page, figure_area
 from workflow_lib.report.methods import FUNNEL_TESTS
@@ -54,7 +53,7 @@ def figures_of(analysis: Analysis, kind: str, paper: str) -> Iterator[tuple[str,
     """The analysis's figures of one kind, each with the topic that cites it."""
     results = analysis.results
     settings = sized_for(paper, results.settings.figures).model_copy(update={"kinds": (kind,)})
-    figures: list[list[stage.Drawn]] = []
+    figures: list[list[Drawn]] = []
     for drawn in stage.draw(replace(results, settings=results.settings.model_copy(update={"figures": settings}))):
         if drawn.page == 1:
             figures.append([])
@@ -62,23 +61,16 @@ def figures_of(analysis: Analysis, kind: str, paper: str) -> Iterator[tuple[str,
     for pages in figures:
         topic = "Subgroups" if pages[0].name.startswith("forest_by_") else _USUAL.get(kind, "")
         title = pages[0].title.removesuffix(f" (page 1 of {len(pages)})")
-        yield topic, _rendered(f"{analysis.title}. {title}", pages, settings)
+        yield topic, rendered(f"{analysis.title}. {title}", pages)
 
 
-def figure_of_review(
-    title: str, caption: str, draw: Callable[[], matplotlib.figure.Figure], settings: FigureSettings
-) -> Figure:
-    return _rendered(title, stage.pages("review", title, caption, draw, settings), settings)
-
-
-def _rendered(title: str, pages: Sequence[stage.Drawn], settings: FigureSettings) -> Figure:
-    rendered = [_page(drawn, settings) for drawn in pages]
+def rendered(title: str, pages: Sequence[Drawn]) -> Figure:
     warnings = dict.fromkeys(warning for drawn in pages for warning in drawn.warnings)
-    return Figure(title, pages[0].caption, rendered, list(warnings))
+    return Figure(title, pages[0].caption, [_page(drawn) for drawn in pages], list(warnings))
 
 
-def _page(drawn: stage.Drawn, settings: FigureSettings) -> Page:
-    files: dict[str, bytes] = {form: drawn.file(form) for form in settings.formats}
-    if "png" in files and settings.dpi == _DPI_IN_DOCUMENT:
+def _page(drawn: Drawn) -> Page:
+    files: dict[str, bytes] = {form: drawn.file(form) for form in drawn.settings.formats}
+    if "png" in files and drawn.settings.dpi == _DPI_IN_DOCUMENT:
         return Page(files["png"], files)
     return Page(drawn.file("png", _DPI_IN_DOCUMENT), files)

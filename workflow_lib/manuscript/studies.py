@@ -12,6 +12,7 @@ from workflow_lib.core.increments import RESCALED_PER
 from workflow_lib.core.kinds import VALUE_COLUMNS, as_reported
 from workflow_lib.core.kinds.columns import LABEL_COLUMNS
 from workflow_lib.core.schemas.stages import EXTRACTED_ROWS, ROWS_WITH_EFFECTS
+from workflow_lib.extraction.cells.moderators import RENAMED
 from workflow_lib.figures import accounting
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Table, cells
@@ -24,7 +25,7 @@ _OURS = {
     *(*EXTRACTED_ROWS.columns, *ROWS_WITH_EFFECTS.columns, *VALUE_COLUMNS, *LABEL_COLUMNS, *as_reported.NAMES),
     *("against", "reference", "analysis_title", "comparison", RESCALED_PER),
 }
-_MADE_BY_US = re.compile(rf"(_|prepared:|{as_reported.PREFIX}|recorded_|label_|favours_).*|.*_in_file")
+_MADE_BY_US = re.compile(rf"(_|prepared:|{as_reported.PREFIX}|recorded_|label_|favours_).*|{RENAMED.format('.*')}")
 _DESIGNS = {"cc": "Case-control", "ci": "Cohort (risks)", "ir": "Cohort (rates)"}
 _PARTICIPANTS, _RISK_OF_BIAS, _ANALYSES = "Participants", "Risk of bias", "Analyses"
 

@@ -13,8 +13,8 @@ from workflow_lib.manuscript.word import styles
 from workflow_lib.manuscript.word.text import add_paragraph, add_text, element, set_style
 
 # In points. A text that is narrower than the first stays on one line if there is room, as an interval should;
-# no column asks for more than the second.
-_KEPT_WHOLE, _WIDEST = 150.0, 300.0
+# a longer one asks for at least the second, and at most the third.
+_KEPT_WHOLE, _NARROWEST_FOR_PROSE, _WIDEST = 135.0, 100.0, 300.0
 # A table with no more rows than this is kept on one page, and a longer one starts a page of its own.
 MOST_ROWS_UNBROKEN = 12
 # Where a line may break: at a space, but not that of "< 0.001".
@@ -61,9 +61,10 @@ def _needs(heading: str, column: Sequence[Cell]) -> np.ndarray:
     lines |= {cell.lines[0] + ",".join(cell.marks) for cell in column if cell.lines}
     words = {word for line in (heading, *lines) for word in _BREAKS.split(line)}
     of_words = min(max((text_width(word, styles.TABLE_SIZE, bold=True) for word in words), default=0), _KEPT_WHOLE)
-    of_lines = max((text_width(line, styles.TABLE_SIZE) for line in lines), default=0)
-    of_all = max(of_lines, text_width(heading, styles.TABLE_SIZE, bold=True))
-    needs = np.maximum(of_words, [0, min(of_lines, _KEPT_WHOLE), min(of_all, _WIDEST)])
+    widths = [text_width(line, styles.TABLE_SIZE) for line in lines]
+    of_short = max((width if width <= _KEPT_WHOLE else _NARROWEST_FOR_PROSE for width in widths), default=0)
+    of_all = max([*widths, text_width(heading, styles.TABLE_SIZE, bold=True)])
+    needs = np.maximum(of_words, [0, of_short, min(of_all, _WIDEST)])
     return needs + 2 * styles.CELL_PADDING + 1
 
 
