@@ -1,5 +1,7 @@
 """The plain sentence of each kind of finding, by its size and its certainty."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -92,9 +94,18 @@ def test_the_favoured_arm_follows_the_stated_direction():
     assert [one.favours for one in outcomes("network", better="lower")] == ["Favours Placebo", "Favours mAb"]
 
 
+def test_a_revman_file_names_its_groups_even_with_an_axis_s_label():
+    results = results_of("binary")
+    rows = results.rows.assign(label_treated="Favours zinc", label_control="Placebo", favours_left="Favours zinc")
+    (outcome,) = outcomes_of(replace(results, rows=rows))
+    assert (outcome.sentence, outcome.favours) == ("Zinc against Placebo: fewer events.", "Favours zinc")
+
+
 def test_the_absolute_effect_is_in_people_or_in_person_time():
     assert outcomes("binary")[0].absolute == ["100 fewer per 1,000 (95% CI 128 fewer to 60 fewer): 100 against 200."]
     assert outcomes("rates")[0].absolute[0].startswith("25 more per 1,000 units of person-time")
+    (rare,) = outcomes_of(analyse(table(KINDS["binary"][0]), measure="RD", control_risk=0.02, **COMMON, **LEAN))
+    assert "against" not in rare.absolute[0] and "baseline of 20 per 1,000" in rare.absolute[0]
     assert outcomes("continuous")[0].absolute == outcomes("case_control")[0].absolute == []
 
 

@@ -166,7 +166,7 @@ def test_a_long_review_is_searched_and_unpacked_on_demand(visit, long, monkeypat
     assert (page.locator(".analysis img").count(), page.locator("[data-packed]").count()) == (1, 2)
     page.fill("#filter", "outcome 2")
     assert page.locator("tr[data-for]:visible").count() == 12
-    page.get_by_role("link", name="Outcome 2", exact=True).click()
+    page.locator(".findings").get_by_role("link", name="Outcome 2", exact=True).click()
     page.wait_for_function("() => document.querySelector('#analysis-1-3 img')?.naturalWidth")
     page.locator("#analysis-1-3 .table > summary", has_text="Data").click()
     assert page.locator("#analysis-1-3").get_by_role("cell", name=MARKUP).count() == 4

@@ -44,4 +44,4 @@ class OutcomeSettings(Settings):
 
     def rating_of(self, analysis: str, term: str = "effect") -> Rating | None:
         stated: Any = stated_for(self.certainty, analysis, term)
-        return Rating(level=stated) if isinstance(stated, str) else stated
+        return stated if stated is None or isinstance(stated, Rating) else Rating(level=stated)

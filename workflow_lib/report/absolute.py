@@ -8,18 +8,19 @@ from workflow_lib.figures.labels import Record
 
 
 class Absolute(NamedTuple):
-    """`control` and `treated` are events per `unit`. `doubt` says if the baseline does not suit the effect."""
+    """`control` and `treated` are events per `unit`; `treated` is empty if the effect implies an impossible risk."""
 
     control: str
     treated: str
     difference: str
     limits: str
     unit: str
-    doubt: str
+    note: str
 
     def sentence(self, interval_name: str) -> str:
         limits = f" ({interval_name} {self.limits})" if self.limits else ""
-        return f"{self.difference} {self.unit}{limits}: {self.treated} against {self.control}. {self.doubt}".strip()
+        risks = f": {self.treated} against {self.control}" if self.treated else ""
+        return f"{self.difference} {self.unit}{limits}{risks}. {self.note}".strip()
 
 
 def absolute_of(finding: Record, per_time: bool) -> Absolute | None:
@@ -31,13 +32,21 @@ def absolute_of(finding: Record, per_time: bool) -> Absolute | None:
     def change(value: float) -> str:
         return f"{wording.number(abs(value), decimals)} {'fewer' if value < 0 else 'more'}"
 
-    # A ratio's risks are cut off at 1,000, so to reach it is to have passed it.
-    impossible = control + lower < 0 or (not per_time and round(control + upper, 6) >= 1000)
+    def is_possible(difference: float) -> bool:
+        """A ratio's risks are cut off at 1,000, so to reach that is to have passed it."""
+        return not (control + difference < 0 or (not per_time and round(control + difference, 6) >= 1000))
+
+    baseline, notes = wording.number(control, decimals), []
+    if finding["per"]:
+        notes.append(f"This is {finding['per']}.")
+    if not (is_possible(lower) and is_possible(upper)):
+        notes.append(f"At a baseline of {baseline} per 1,000, the interval reaches an impossible risk.")
+    has_treated = is_possible(finding["difference_per_1000"])
     return Absolute(
-        control=wording.number(control, decimals),
-        treated=wording.number(finding["treated_per_1000"], decimals),
+        control=baseline,
+        treated=wording.number(finding["treated_per_1000"], decimals) if has_treated else "",
         difference=change(finding["difference_per_1000"]),
         limits="" if math.isnan(upper - lower) else f"{change(lower)} to {change(upper)}",
         unit="per 1,000 units of person-time" if per_time else "per 1,000",
-        doubt="At this baseline the interval reaches an impossible risk." if impossible else "",
+        note=" ".join(notes),
     )

@@ -5,6 +5,7 @@ less time, not more.
 """
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -51,6 +52,8 @@ _ANY_RATIO = Words("a ratio {}below 1", "a ratio {}above 1", noun="effect")
 # What stands before a statement of each certainty. Very low certainty makes none.
 _HEDGES = {"high": "there {verb} ", "moderate": "there {verb} probably ", "low": "there may be "}
 _ABOUT = {"high": "is about", "moderate": "is probably about", "low": "may be about", "": "is estimated at"}
+# Some RevMan files have an axis's label in the place of a group's name.
+_FAVOURS = re.compile(r"^favou?rs ", re.IGNORECASE)
 
 
 class Comparison(NamedTuple):
@@ -79,12 +82,12 @@ def comparison_of(finding: Record, first_row: Record, settings: Dataset) -> Comp
     if finding["against"]:
         return Comparison(part_of(finding["term"]), finding["against"], is_choice=True)
     if finding["per"]:
-        amount = "dose" if settings.dose_label == "Dose" else f"dose of {settings.dose_label}"
-        return Comparison(f"higher {amount}", "lower dose", is_choice=True)
+        amount = "dose" if settings.dose_label == "Dose" else settings.dose_label
+        return Comparison(f"higher {amount}", f"lower {amount}", is_choice=True)
     if measure.stated_name == "SMC":
         return Comparison("after", "before")
     of_trials = kind.arms in (TRIAL_ARMS, ())
-    names = settings.figures.arms or [text_of(first_row, f"label_{arm}") for arm in ARMS]
+    names = settings.figures.arms or [_FAVOURS.sub("", text_of(first_row, f"label_{arm}")) for arm in ARMS]
     if all(names):
         return Comparison(names[0], names[1], of_trials)
     if kind.holds or kind.individuals:

@@ -31,6 +31,8 @@ from workflow_lib.report.views import NOT_SHOWN
 MOST_DETAILED = 500
 # About a screen of findings in words, and as many opened analyses as can be scrolled past.
 MOST_IN_WORDS, MOST_OPENED = 12, 3
+# Of a longer review, as many findings in words as stand beside the overview.
+MOST_FEATURED = 8
 # Items of a list that are on the page, and that show before it is opened.
 MOST_LISTED, MOST_AT_ONCE = 500, 10
 # In points. The overview is laid out for each, so that it fits beside the findings and a phone need not shrink it.
@@ -85,7 +87,7 @@ def report(content: ReportContent) -> str:
         sections=sections,
         anchors={(section.dataset, section.analysis): section for section in sections},
         summary=content.summary,
-        featured=sections if in_words else _rated(sections)[:MOST_IN_WORDS],
+        featured=sections if in_words else sorted(sections, key=_is_unrated)[:MOST_FEATURED],
         overview=_overview_pictures(content.overview),
         pictures=pictures,
         in_words=in_words,
@@ -107,8 +109,8 @@ def report(content: ReportContent) -> str:
     )
 
 
-def _rated(sections: list[Section]) -> list[Section]:
-    return [section for section in sections if any(outcome.rating for outcome in section.outcomes)]
+def _is_unrated(section: Section) -> bool:
+    return not any(outcome.rating for outcome in section.outcomes)
 
 
 def _overview_pictures(overview: Overview | None) -> list[Picture]:

@@ -14,7 +14,7 @@ from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
 from workflow_lib.report.absolute import Absolute, absolute_of
 from workflow_lib.report.claims import Claim, claim_of, comparison_of, labels_of_sides
-from workflow_lib.report.findings import Estimand, estimand_of, summary_of_findings
+from workflow_lib.report.findings import INTERCEPT, Estimand, estimand_of, summary_of_findings
 from workflow_lib.report.sentences import (
     efficacy_sentence,
     estimate_text,
@@ -120,7 +120,7 @@ def _outcome(
         numbers = f"{result_sentence(row)} {efficacy_sentence(row)}".strip()
     else:
         claim = Claim(result_sentence(row))
-        numbers = " ".join([row["note"], *map(substitute_sentence, substitutes)]).strip()
+        numbers = " ".join([row["note"].removeprefix(INTERCEPT), *map(substitute_sentence, substitutes)]).strip()
     sides = labels_of_sides(row, first_row, settings)
     return Outcome(
         dataset=results.name,

@@ -141,6 +141,8 @@ def _add_tables(results: Results, sections: dict[str, Section], measures: dict[s
     last = ("effects", "data")
     for name in dict.fromkeys([*(name for name in [*VIEWS, *frames] if name not in last), *last]):
         frame = frames.get(name)
+        if name == "studies" and frame is not None:
+            frame = _of_weighed_analyses(frame)
         if frame is None or not len(frame := frame[frame["analysis"].isin(list(measures))]):
             continue
         analyses = frame["analysis"].tolist()
@@ -150,14 +152,14 @@ def _add_tables(results: Results, sections: dict[str, Section], measures: dict[s
         for at, analysis in enumerate(analyses):
             places[analysis].append(at)
         for analysis, rows in places.items():
-            if name != "studies" or _weighs_studies(frame.iloc[rows]):
-                sections[analysis].tables.append(formatted.table(rows))
+            sections[analysis].tables.append(formatted.table(rows))
 
 
-def _weighs_studies(studies: pd.DataFrame) -> bool:
+def _of_weighed_analyses(studies: pd.DataFrame) -> pd.DataFrame:
     """A network's rows, like those of several outcomes, have no weight or influence to show."""
     shown = studies.columns.intersection(VIEWS["studies"].columns.split()).drop(["model", "study"])
-    return bool((studies[shown].notna() & (studies[shown].astype(object) != "")).any(axis=None))
+    filled = (studies[shown].notna() & (studies[shown] != "")).any(axis=1)
+    return studies[filled.groupby(studies["analysis"]).transform("any")]
 
 
 def _prepared(name: str, frame: pd.DataFrame, results: Results) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from workflow_lib.report.summary_table import Cell, SummaryTable
 
 SUMMARY, GUIDE = "Summary of findings", "Guide"
 # In characters: a column is as wide as its text up to the first, and then wraps. Excel's rows end at 409 points.
-WIDEST, POINTS_A_LINE, TALLEST = 44, 14, 409
+WIDEST, POINTS_A_LINE, TALLEST = 32, 14, 409
 HEADING = {"bold": True, "bottom": 1, "bg_color": "#E8EEF5"}
 
 
@@ -48,16 +48,17 @@ def _add_sheet(
 ) -> xlsxwriter.worksheet.Worksheet:
     """The last column, which is prose, may be twice as wide as the others."""
     sheet = book.add_worksheet(name)
-    heading = book.add_format(HEADING | {"text_wrap": True, "valign": "bottom"})
+    head = book.add_format(HEADING | {"text_wrap": True, "valign": "bottom"})
     body = book.add_format({"text_wrap": True, "valign": "top", "bottom": 1, "bottom_color": "#D5DAE0"})
     limits = [*[WIDEST] * (len(headings) - 1), 2 * WIDEST]
-    widths = [min(most, _longest_line(texts) + 4) for most, *texts in zip(limits, headings, *rows, strict=True)]
+    columns = zip(limits, headings, *rows, strict=True)
+    widths = [min(most, _longest_line([*heading.split(), *texts]) + 4) for most, heading, *texts in columns]
     for at, width in enumerate(widths):
         sheet.set_column(at, at, width)
     for number, row in enumerate([headings, *rows]):
         sheet.set_row(number, min(TALLEST, POINTS_A_LINE * max(map(_lines, row, widths)) + 2))
         for at, text in enumerate(row):
-            sheet.write_string(number, at, text, body if number else heading)
+            sheet.write_string(number, at, text, body if number else head)
     for number, note in enumerate(notes, start=len(rows) + 2):
         sheet.write_string(number, 0, note)
     sheet.freeze_panes(1, 1)

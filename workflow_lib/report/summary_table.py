@@ -110,7 +110,7 @@ def _absolute_cells(risk: Absolute, footnotes: Footnotes) -> list[Cell]:
     limits = f"({risk.limits})" if risk.limits else ""
     return [
         footnotes.cell(f"{risk.control} {risk.unit}"),
-        footnotes.cell(f"{risk.difference} {risk.unit}", limits, notes=[risk.doubt]),
+        footnotes.cell(f"{risk.difference} {risk.unit}", limits, notes=[risk.note]),
     ]
 
 
