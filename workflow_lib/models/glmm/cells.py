@@ -10,8 +10,10 @@ import numpy as np
 from workflow_lib.core.numerics.groups import Floats, Groups, Ints
 from workflow_lib.models.glmm.families import Family
 from workflow_lib.models.glmm.personal import People
+from workflow_lib.models.glmm.stacks import studies_first, studies_last, times, transposed
 
 AT_ONCE = 1 << 15  # values in a working array, which then stays in the processor's cache
+ARMS = 2  # with more cells in a study than this, a matrix product is the quicker way to sum over them
 
 
 class Terms(NamedTuple):
@@ -54,6 +56,18 @@ class CellLikelihood:
         assert total is not None
         return total
 
+    def at_one_point(self, studies: Ints, gamma: Floats, nodes: int = 0) -> Terms:
+        """The same at one γ for each study, with γ and the derivatives as `stacks`."""
+        size = self.studies.sizes[studies[0]]
+        if size > ARMS or len(gamma) > self.columns.shape[1]:
+            value, score, information = self.terms(studies, studies_first(gamma), nodes)
+            return Terms(value[:, 0], studies_last(score), studies_last(information[..., 0]))
+        cells = self.studies.starts[studies] + np.arange(size)[:, None]
+        x = transposed(self.columns.T.take(cells, axis=1))
+        value, slope, curvature = (own[..., 0] for own in self.family(cells, times(x, gamma)[:, 0, :, None]))
+        score, information = times(transposed(x), slope[:, None]), times(transposed(x), x * curvature[:, None])
+        return Terms(value.sum(axis=0), score, information)
+
     @cached_property
     def _people(self) -> People:
         return People(self.family)
@@ -71,4 +85,4 @@ def _project(x: Floats, value: Floats, slope: Floats, curvature: Floats) -> Term
     studies, cells, width = x.shape
     pairs = (x[..., :, None] * x[..., None, :]).reshape(studies, cells, -1)
     information = (pairs.mT @ curvature).reshape(studies, width, width, -1)
-    return Terms(value[:, 0] + value[:, 1] if cells == 2 else value.sum(axis=1), x.mT @ slope, information)
+    return Terms(value[:, 0] + value[:, 1] if cells == ARMS else value.sum(axis=1), x.mT @ slope, information)
