@@ -10,7 +10,7 @@ from docx.shared import Pt
 from workflow_lib.figures.text import text_width
 from workflow_lib.manuscript.content import Band, Cell, Table, cells
 from workflow_lib.manuscript.word import styles
-from workflow_lib.manuscript.word.text import add_paragraph, add_text, element, set_style
+from workflow_lib.manuscript.word.text import add_paragraph, add_text, element, plain, set_style
 
 # In points. A text that is narrower than the first stays on one line if there is room, as an interval should;
 # a longer one asks for at least the second, and at most the third.
@@ -61,7 +61,7 @@ def _needs(heading: str, column: Sequence[Cell]) -> np.ndarray:
     lines |= {cell.lines[0] + ",".join(cell.marks) for cell in column if cell.lines}
     words = {word for line in (heading, *lines) for word in _BREAKS.split(line)}
     of_words = min(max((text_width(word, styles.TABLE_SIZE, bold=True) for word in words), default=0), _KEPT_WHOLE)
-    widths = [text_width(line, styles.TABLE_SIZE) for line in lines]
+    widths = [text_width(plain(line), styles.TABLE_SIZE) for line in lines]
     of_short = max((width if width <= _KEPT_WHOLE else _NARROWEST_FOR_PROSE for width in widths), default=0)
     of_all = max([*widths, text_width(heading, styles.TABLE_SIZE, bold=True)])
     needs = np.maximum(of_words, [0, of_short, min(of_all, _WIDEST)])
