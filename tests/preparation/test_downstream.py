@@ -11,6 +11,7 @@ from workflow_lib.api import analyse
 from workflow_lib.core.digests import numerical_code
 from workflow_lib.core.kinds.as_reported import PREFIX
 from workflow_lib.extraction.stage import extract_frame
+from workflow_lib.figures.forest_columns import chosen_columns
 from workflow_lib.figures.forest_studies import studies_of
 from workflow_lib.history.comparison import compare_dataset
 from workflow_lib.history.reading import Version
@@ -66,7 +67,8 @@ def test_people_are_counted_and_drawn_as_observed(mixed):
     counted = sum(row["n_treated"] + row["n_control"] for row in (*WITH_COUNTS, CLUSTER))
     assert mixed.table("findings")["participants"].tolist() == [counted]
     studies = studies_of(mixed, "random", 95)
-    drawn = {row.label.split()[1]: row for row in studies.rows(studies.frame.to_dict("records"))}
+    chosen = chosen_columns(mixed, studies.fields, weighed=True)
+    drawn = {row.label.split()[1]: row for row in studies.rows(studies.frame.to_dict("records"), chosen)}
     assert (drawn["10"].before, drawn["11"].before) == (("120", "1000", "170", "1100"), ("", "50", "", "60"))
     sign = drawn["10"].label.split()[2]
     assert (

@@ -58,13 +58,13 @@ def accounted(results: Results, models: Mapping[str, str]) -> pd.DataFrame:
     for column, blank in _blank_for_participants(results, models).items():
         used &= ~(_among(rows, blank, "study") & (rows[column].isna() | (rows[column] == "")))
     why = np.full(len(rows), "", dtype=object)
-    notes = study_notes(results, models)
-    at = np.flatnonzero(~used)
-    dropped = cells_of(rows.iloc[at], "analysis", "study", "position", "excluded", "omitted")
-    why[at] = [
-        excluded or _reason(notes.get((analysis, study), []), position) or omitted or NOT_USED
-        for analysis, study, position, excluded, omitted in dropped
-    ]
+    if len(at := np.flatnonzero(~used)):
+        notes = study_notes(results, models)
+        dropped = cells_of(rows.iloc[at], "analysis", "study", "position", "excluded", "omitted")
+        why[at] = [
+            excluded or _reason(notes.get((analysis, study), []), position) or omitted or NOT_USED
+            for analysis, study, position, excluded, omitted in dropped
+        ]
     weightless = used & ~by_study & _among(rows, listed[listed["weight"] == 0], "position")
     return rows.assign(_used=used, _why=why, _weightless=weightless)
 
@@ -80,6 +80,8 @@ def _listed(results: Results, models: Mapping[str, str]) -> pd.DataFrame:
 
 def _blank_for_participants(results: Results, models: Mapping[str, str]) -> dict[str, pd.DataFrame]:
     """By column, the studies that the fit used without those of their participants who have no value there."""
+    if not any(KINDS[kind].individuals for kind in results.rows["kind"].unique()):
+        return {}
     made = BLANK_FOR_PARTICIPANTS.among(_remarks(results, models, Weight.NOTE))
     return dict(list(made.groupby("column"))) if len(made) else {}
 
