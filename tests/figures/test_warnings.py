@@ -16,6 +16,7 @@ def test_a_warning_stands_beside_the_figures_until_its_cause_is_gone(tmp_path):
     assert (
         (folder / "warnings.txt").read_text().startswith("Figures of deaths (forest): At this width there is no room")
     )
+    assert "Warning: At this width" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
 
     assert review.configure({"deaths": {"figures": figures | {"width_mm": 180}, **lean}}).build("all") is None
     assert not (folder / "warnings.txt").exists()

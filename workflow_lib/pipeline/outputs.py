@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -104,8 +105,12 @@ def _figure_index(dataset: str, folder: Path) -> pd.DataFrame:
     def embedded(files: dict[str, str]) -> str:
         return str(folder / (files.get("svg") or files.get("png") or next(iter(files.values()))))
 
+    def caption(figure: dict[str, Any], entry: dict[str, Any]) -> str:
+        warnings = [f"Warning: {message}" for name, message in entry["warnings"] if name == figure["name"]]
+        return " ".join([figure["caption"], *warnings])
+
     records = [
-        (dataset, analysis, figure["name"], figure["title"], figure["caption"], embedded(figure["files"]))
+        (dataset, analysis, figure["name"], figure["title"], caption(figure, entry), embedded(figure["files"]))
         for analysis, entry in read_index(folder).items()
         for figure in entry["figures"]
         if figure["files"]

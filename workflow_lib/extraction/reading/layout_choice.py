@@ -255,7 +255,7 @@ def mapping_of(layout: Layout, recognised: RecognisedSheet) -> dict[str, Choice]
     faults = [tie(recognised.sheet, name, found[name]) for name in used if len(found[name]) > 1 and name in essential]
     unused = configured - used.keys() - {"study", "year", "measure", *EFFECT_COLUMNS, "n_treated", "n_control"}
     unused -= may_be_named(recognised.settings, KIND_OF[layout] is REPORTED)
-    unused -= set(filter(names_a_judgement, configured))
+    unused -= {name for name in configured if names_a_judgement(name)}
     for name in sorted(unused - layout.names):
         problem = f"columns.{name} is set, but a table of {KIND_OF[layout].label} has no such column."
         faults.append(Fault(recognised.sheet.place, problem, "Remove it, or set type to the type of table you mean."))
