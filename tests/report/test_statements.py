@@ -128,6 +128,13 @@ def test_what_a_subgroup_test_leaves_out_is_in_its_sentence_and_figure():
     assert note in " ".join(cells[0] for cells in lines(forest(results, by="site")))
 
 
+def test_subgroups_are_listed_in_the_order_of_the_file():
+    data = table(SINGLE).assign(level=["Low", "Medium", "High", "Low", "High"])
+    results = analyse(data, measure="RR", models={"m": {"method": "common"}}, subgroups=["level"], **LEAN)
+    html = next(table.html for table in section(results).tables if table.name == "subgroups")
+    assert html.index("Low") < html.index("Medium") < html.index("High")
+
+
 def test_efficacy_is_stated_on_request():
     results = analyse(table(SINGLE), measure="RR", models={"m": {"method": "common"}}, efficacy=True, **LEAN)
     effect, lower, upper = 100 * (1 - results.table("summary").loc[0, ["effect", "lower", "upper"]])

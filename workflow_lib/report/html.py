@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import jinja2
 import pandas as pd
@@ -120,6 +120,7 @@ def _overview_pictures(overview: Overview | None) -> list[Picture]:
     return [drawn_picture("Overview", overview.caption, overview.figure(width)) for width in (DESK_WIDTH, PHONE_WIDTH)]
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("workflow_lib.report", "page"),

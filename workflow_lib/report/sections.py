@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from workflow_lib.core import prepared
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
+from workflow_lib.diagnostics.subgroups import labels_of
 from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
 from workflow_lib.models.methods.terms import intercept_name, is_intercept
@@ -138,11 +140,13 @@ def _add_tables(results: Results, sections: dict[str, Section], measures: dict[s
     frames["data"] = _data(results.rows)
     if len(versions := results.table("versions")):
         frames["versions"] = versions[versions.groupby("analysis")["version"].transform("nunique") > 1]
+    if "studies" in frames:
+        frames["studies"] = _of_weighed_analyses(frames["studies"])
+    for name in frames.keys() & {"subgroups", "subgroup_accuracy"}:
+        frames[name] = _in_order_of_file(frames[name], results.rows)
     last = ("effects", "data")
     for name in dict.fromkeys([*(name for name in [*VIEWS, *frames] if name not in last), *last]):
         frame = frames.get(name)
-        if name == "studies" and frame is not None:
-            frame = _of_weighed_analyses(frame)
         if frame is None or not len(frame := frame[frame["analysis"].isin(list(measures))]):
             continue
         analyses = frame["analysis"].tolist()
@@ -160,6 +164,19 @@ def _of_weighed_analyses(studies: pd.DataFrame) -> pd.DataFrame:
     shown = studies.columns.intersection(VIEWS["studies"].columns.split()).drop(["model", "study"])
     filled = (studies[shown].notna() & (studies[shown] != "")).any(axis=1)
     return studies[filled.groupby(studies["analysis"]).transform("any")]
+
+
+def _in_order_of_file(subgroups: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """As the forest plot has them, and not by the alphabet."""
+    first: dict[tuple[str, str, str], int] = {}
+    for column in set(subgroups["subgroup_by"]) & set(rows):
+        for place, (analysis, label) in enumerate(zip(rows["analysis"].tolist(), labels_of(rows[column]), strict=True)):
+            first.setdefault((analysis, column, label), place)
+    places = [
+        first.get(key, len(rows)) for key in accounting.cells_of(subgroups, "analysis", "subgroup_by", "subgroup")
+    ]
+    groupings = subgroups.groupby(["analysis", "model", "subgroup_by"], sort=False).ngroup()
+    return subgroups.iloc[np.lexsort([places, groupings])]
 
 
 def _prepared(name: str, frame: pd.DataFrame, results: Results) -> pd.DataFrame:
