@@ -7,16 +7,18 @@ from tests.reviews import Folder, trials
 
 @pytest.mark.slow
 def test_a_warning_stands_beside_the_figures_until_its_cause_is_gone(tmp_path):
-    figures = {"kinds": ["forest"], "formats": ["tiff", "eps"], "dpi": 72}
+    figures = {"kinds": ["forest"], "formats": ["tiff", "eps", "svg"], "dpi": 72}
     lean = {"models": {"main": {"method": "common"}}, "diagnostics": {"skip": ["leave_one_out", "sensitivity"]}}
     review, folder = Folder(tmp_path).save(deaths=trials().head(3)), tmp_path / "results/figures/deaths"
 
     assert review.configure({"deaths": {"figures": figures | {"width_mm": 85}, **lean}}).build("all") is None
-    assert sorted(path.name for path in folder.glob("forest*")) == ["forest.eps", "forest.tiff"]
+    assert sorted(path.name for path in folder.glob("forest*")) == ["forest.eps", "forest.svg", "forest.tiff"]
     assert (
         (folder / "warnings.txt").read_text().startswith("Figures of deaths (forest): At this width there is no room")
     )
     assert "Warning: At this width" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
 
-    assert review.configure({"deaths": {"figures": figures | {"width_mm": 180}, **lean}}).build("all") is None
+    wider = figures | {"width_mm": 180, "formats": ["tiff"]}
+    assert review.configure({"deaths": {"figures": wider, **lean}}).build("all") is None
+    assert [path.name for path in folder.glob("forest*")] == ["forest.tiff"]
     assert not (folder / "warnings.txt").exists()
