@@ -1,6 +1,7 @@
 import os
+import threading
 import time
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import pytest
 
@@ -39,6 +40,14 @@ def test_small_work_uses_a_worker_only_if_one_is_running(two_cores):
     assert (done.keys(), set(done.values())) == ({0, 1, 2}, {os.getpid(), worker})
     workers.use_cores(1)
     assert process_of(Place.ASIDE) == os.getpid()
+
+
+def test_jobs_in_this_process_share_one_thread():
+    def thread_of_a_job():
+        return workers.call(lambda _: threading.current_thread(), None, Place.HERE)
+
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(thread_of_a_job).result() is thread_of_a_job()
 
 
 def test_a_worker_that_dies_fails_its_job_and_is_replaced(two_cores):

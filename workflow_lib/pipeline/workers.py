@@ -60,6 +60,8 @@ class _Seats:
 
 
 _seats = _Seats()
+# Jobs in this process all run in one thread, because matplotlib opens its fonts anew for each thread, and keeps them.
+_own_thread = ThreadPoolExecutor(1)
 
 
 def use_cores(cores: int) -> None:
@@ -110,7 +112,7 @@ def call(function: Callable[[T], R], argument: T, place: Place) -> R:
     if worker:
         return _call_in(worker, function, argument)
     try:
-        return function(argument)
+        return _own_thread.submit(function, argument).result()
     finally:
         with _changing_seats():
             _seats.is_free_here = True
