@@ -45,6 +45,12 @@ def test_reported_differences_without_sizes_are_independent_and_say_so():
     assert results.table("warnings")["message"].str.contains("Without n for every group").sum() == 5
 
 
+def test_counts_beside_differences_draw_no_warning_about_ratios():
+    data = as_reported(GROUPS).assign(cases=5, design="ci")
+    remarks = analyse(data, measure="MD", models=MODELS, diagnostics=SKIPPED).table("remarks")
+    assert not {"crude_ratio", "width_disagrees"} & set(remarks["code"])
+
+
 def test_the_lowest_dose_that_has_its_numbers_is_the_reference():
     lacking = GROUPS.assign(sd=GROUPS["sd"].mask(GROUPS.index == 3))
     assert_allclose(fits(lacking), fits(GROUPS.drop(index=3)))

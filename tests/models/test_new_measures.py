@@ -13,8 +13,9 @@ from workflow_lib.core.formulas.means import Means
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.scales import IDENTITY, LOG
 from workflow_lib.covariance.shared_control import sharing
-from workflow_lib.effects.remarks import NO_EVENTS, ZERO_CELL
+from workflow_lib.effects.remarks import NO_EVENTS
 from workflow_lib.effects.stage import with_effects
+from workflow_lib.effects.zero_cells import ZERO_CELL
 from workflow_lib.models.stage import fit_models
 from workflow_lib.models.summary import STUDIES_LEFT_OUT
 

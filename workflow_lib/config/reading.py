@@ -14,6 +14,8 @@ from workflow_lib.models.methods import METHODS
 
 # Under `unreported`, this stands for whatever words are found in place of a number.
 ANY_TEXT = "any text"
+# The level, in percent, of an interval for which neither the file nor the config states one.
+USUAL_LEVEL = 95.0
 
 
 def methods_for(kinds: Collection[str], recorded: bool) -> list[str]:

@@ -8,7 +8,8 @@ from importlib.metadata import PackageNotFoundError, version
 from workflow_lib.locations import PACKAGE
 
 _SHARED = ("*.py", "config/*.py", "core/**/*.py", "models/methods/*.py", "pipeline/*.py")
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pandera", "matplotlib", "python-calamine")
+_READERS = ("python-calamine", "xlrd", "pyreadstat", "rdata", "defusedxml")
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "pandera", "matplotlib", *_READERS)
 NUMERICAL_STAGES = ("extraction", "preparation", "effects", "covariance", "models", "diagnostics")
 
 

@@ -73,6 +73,12 @@ class Evidence:
         return Groups.from_index(self.rows["analysis"].array.codes, len(self.analyses))
 
     @cached_property
+    def study_numbers(self) -> Ints:
+        """Each row's study. The studies of all the analyses are numbered in the order in which they first appear."""
+        names, distinct = pd.factorize(self.rows["study"])
+        return pd.factorize(self.groups.index * len(distinct) + names)[0]
+
+    @cached_property
     def _columns_read(self) -> dict[str, Floats]:
         return {}
 

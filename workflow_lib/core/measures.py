@@ -104,14 +104,25 @@ class Measure:
         return self.treated_risk is np.add
 
     @property
+    def is_risk_difference(self) -> bool:
+        return self.is_absolute and not self.per_time
+
+    @property
     def bounds(self) -> tuple[float, float]:
         """Its printed values lie between these."""
-        return (-1, 1) if self.is_absolute and not self.per_time else self.scale.bounds
+        return (-1, 1) if self.is_risk_difference else self.scale.bounds
 
     def effect(self, numbers: Any) -> tuple[Floats, Floats]:
         """Estimates on the analysis scale and their variances, from what a kind of table holds."""
         assert self.formula is not None, f"{self.name} has no formula"
         return self.formula(numbers)
+
+    def corrected_effect(self, raw: Any, corrected: Any) -> tuple[Floats, Floats]:
+        """The same, given the counts before and after their empty cells were corrected."""
+        estimate, variance = self.effect(corrected)
+        if self.empty_cells is EmptyCells.VARIANCE_ONLY:
+            estimate = self.effect(raw)[0]
+        return estimate, variance
 
     def scale_of(self, term: str) -> Scale:
         """The scale of a term of `summary`: the pooled `effect`, a `difference` in risks or rates, or a slope."""

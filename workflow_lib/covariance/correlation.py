@@ -74,8 +74,9 @@ def correlate(table: Categories, method: str) -> Correlation:
     complete = ~studies.any(np.isnan(table.cases + table.n))
     pending = complete & _has_interior(table)
     cases_only = ~complete & ~studies.any(~(table.cases > 0))
-    fallback[~complete], fallback[complete & ~pending], fallback[cases_only] = NO_COUNTS, DEGENERATE, CASES_ONLY
-    used[cases_only] = "cases"
+    fallback[~complete] = NO_COUNTS
+    fallback[complete & ~pending] = DEGENERATE
+    used[cases_only], fallback[cases_only] = "cases", CASES_ONLY
     parts[cases_only[studies.index]] = 1 / table.cases[cases_only[studies.index]]
 
     if method == "hamling":

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
-from workflow_lib.core.numerics.groups import Bools, Groups, Ints, Texts
+from workflow_lib.core.numerics.groups import Bools, Groups, Ints, Texts, pairs_within
 from workflow_lib.core.remarks import Remark, Weight, remarked, remarks_table
 from workflow_lib.core.tables import Tables
 from workflow_lib.covariance.correlation import Correlation, correlate
@@ -19,7 +19,6 @@ from workflow_lib.effects.doses import Studies, assignments, is_reference
 # The covariance assumes that adjustment changes a ratio little. Beyond this many percent, that is in doubt.
 CRUDE_TOLERANCE = 20
 _ROUNDING = 1e-9  # so that a difference of exactly the tolerance passes
-_CODES = {name: code for code, name in enumerate(SIGNS)}
 # Where a study states no design, with a warning. Any other ratio is taken to compare rates.
 _USUAL_DESIGN = {"OR": "cc", "RR": "ci"}
 
@@ -41,13 +40,21 @@ CRUDE_DIFFERS = Remark(
 CATEGORY_LEFT_OUT = Remark("category_left_out", Weight.WARNING, _left_out, "left_out")
 OPEN_RANGE = Remark("open_range", Weight.WARNING, "Check the dose of the category {side} {bound:g}. {assignment}")
 
-# The row of the evidence that a warning concerns, the warning, and its facts.
-Raised = tuple[int, Remark, dict[str, Any]]
+
+class Raised(NamedTuple):
+    """A warning, and the row of the evidence that it concerns."""
+
+    row: int
+    remark: Remark
+    facts: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Correlated:
-    """The usable categories of some evidence. `rows` says where each is among the evidence's rows."""
+    """The usable categories of some evidence. `rows` says where each is among the evidence's rows.
+
+    `design` has each study's design, and `assumed` marks the studies that state none.
+    """
 
     rows: Ints
     design: Texts
@@ -63,35 +70,40 @@ def correlated(evidence: Evidence, studies: Studies) -> Correlated:
     rows = rows[np.isfinite(estimate[rows])]
     sizes = np.bincount(studies.index[rows])
     groups = Groups(sizes[sizes > 0])
-    stated = evidence.rows["design"].to_numpy(dtype=object)[rows]
-    known = groups.max([_CODES.get(name, -1) for name in stated]).astype(int)
-    design = np.array([*SIGNS, _USUAL_DESIGN.get(evidence.measure, "ir")], dtype=object)[known]
+    stated = _stated_designs(evidence.rows["design"].to_numpy(dtype=object)[rows], groups)
+    design = np.where(stated == "", _USUAL_DESIGN.get(evidence.measure, "ir"), stated)
     sign = np.array([SIGNS[name] for name in design])[groups.index]
     variance, cases, n = (evidence.column(name)[rows] for name in ("variance", "cases", "n"))
-    table = Categories(
-        groups, sign, estimate[rows], variance, np.where(groups.sizes[groups.index] > 1, cases, np.nan), n
-    )
+    is_slope = groups.sizes[groups.index] == 1
+    table = Categories(groups, sign, estimate[rows], variance, np.where(is_slope, np.nan, cases), n)
     method = evidence.settings.covariance
     if evidence.scale.is_logarithm:
-        return Correlated(rows, design, known < 0, table, correlate(table, method))
-    correlation = correlate_means(groups, evidence.column("shared_variance")[rows], method == "independent")
-    return Correlated(rows, design, known < 0, table, correlation)
+        correlation = correlate(table, method)
+    else:
+        correlation = correlate_means(groups, evidence.column("shared_variance")[rows], method == "independent")
+    return Correlated(rows, design, stated == "", table, correlation)
+
+
+def _stated_designs(of_rows: Texts, studies: Groups) -> Texts:
+    """Each study's design, which any of its rows may state; empty if none does."""
+    designs = np.full(len(studies), "", dtype=object)
+    for name in SIGNS:
+        designs[studies.any(of_rows == name)] = name
+    return designs
 
 
 def dose_tables(evidence: Evidence) -> Tables:
     found = correlated(evidence, Studies.of(evidence))
-    keys = evidence.per_row(dose=evidence.column("dose"))
-    counts = _fitted_counts(found, keys)
+    keys, studies = evidence.per_row(dose=evidence.column("dose")), found.table.studies
     tables = {"covariance": _long_form(found, keys)}
     if evidence.scale.is_logarithm:
-        tables["fitted_counts"] = counts[found.table.studies.sizes[found.table.studies.index] > 1].reset_index(
-            drop=True
-        )
-        return tables | remarked(_warnings(evidence, found, counts))
-    studies, correlated_means = found.table.studies, found.correlation.method == "means"
+        counts = _fitted_counts(found, keys)
+        tables["fitted_counts"] = counts[studies.sizes[studies.index] > 1].reset_index(drop=True)
+        return tables | remarked(_warnings(evidence, [*_fallbacks(found), *_doubtful_counts(found, counts)]))
+    correlated_means = found.correlation.method == "means"
     first, several = keys.iloc[found.rows[studies.starts]], studies.sizes > 2
     return tables | remarked(
-        _warnings(evidence, found, counts),
+        _warnings(evidence, _fallbacks(found)),
         MEANS_CORRELATED.about(first, several & correlated_means),
         MEANS_INDEPENDENT.about(first, several & ~correlated_means),
     )
@@ -99,9 +111,9 @@ def dose_tables(evidence: Evidence) -> Tables:
 
 def _long_form(found: Correlated, keys: pd.DataFrame) -> pd.DataFrame:
     table, loading = found.table, found.correlation.loading
-    partners, other = table.studies.take(table.studies.index)
-    both = (table.variance[partners.index] > 0) & (table.variance[other] > 0)
-    one, other = partners.index[both], other[both]
+    one, other = pairs_within(table.studies.index)
+    both = (table.variance[one] > 0) & (table.variance[other] > 0)
+    one, other = one[both], other[both]
     return (
         keys.iloc[found.rows[one]]
         .assign(
@@ -136,37 +148,37 @@ def _fitted_counts(found: Correlated, keys: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _warnings(evidence: Evidence, found: Correlated, counts: pd.DataFrame) -> pd.DataFrame:
-    """In the order of the rows."""
-    raised = sorted([*_study_warnings(found, counts), *_category_warnings(evidence)], key=lambda warning: warning[0])
+def _warnings(evidence: Evidence, of_studies: list[Raised]) -> pd.DataFrame:
+    """With those of the categories, in the order of the rows."""
+    raised = sorted([*of_studies, *_category_warnings(evidence)], key=lambda warning: warning.row)
     analyses, studies = (evidence.rows[key].tolist() for key in ("analysis", "study"))
     return remarks_table(remark.record(analyses[row], studies[row], **facts) for row, remark, facts in raised)
 
 
-def _study_warnings(found: Correlated, counts: pd.DataFrame) -> Iterator[Raised]:
-    groups, correlation = found.table.studies, found.correlation
+def _fallbacks(found: Correlated) -> list[Raised]:
+    first = found.rows[found.table.studies.starts]
+    return [Raised(row, remark, {}) for row, remark in zip(first, found.correlation.fallback, strict=True) if remark]
+
+
+def _doubtful_counts(found: Correlated, counts: pd.DataFrame) -> Iterator[Raised]:
+    groups = found.table.studies
     first = found.rows[groups.starts]
-    yield from ((row, remark, {}) for row, remark in zip(first, correlation.fallback, strict=True) if remark)
-    for study in np.flatnonzero(found.assumed & np.isin(correlation.method, ["gl", "hamling"])):
-        yield first[study], DESIGN_ASSUMED, {"design": found.design[study]}
+    for study in np.flatnonzero(found.assumed & np.isin(found.correlation.method, ["gl", "hamling"])):
+        yield Raised(first[study], DESIGN_ASSUMED, {"design": found.design[study]})
     largest = groups.max(np.nan_to_num(np.abs(counts["crude_difference"].to_numpy())))
     for study in np.flatnonzero(groups.any(counts["crude_differs"].to_numpy())):
-        yield first[study], CRUDE_DIFFERS, {"percent": largest[study], "tolerance": CRUDE_TOLERANCE}
+        yield Raised(first[study], CRUDE_DIFFERS, {"percent": largest[study], "tolerance": CRUDE_TOLERANCE})
 
 
 def _category_warnings(evidence: Evidence) -> Iterator[Raised]:
     """Categories that are left out, and open-ended ones with no neighbour's width to go by."""
     dose, omitted = evidence.column("dose"), evidence.rows["omitted"]
     for row in np.flatnonzero(omitted != "").tolist():
-        yield (
-            row,
-            CATEGORY_LEFT_OUT,
-            {"dose": dose[row] if np.isfinite(dose[row]) else None, "reason": omitted.iloc[row]},
-        )
+        known_dose = dose[row] if np.isfinite(dose[row]) else None
+        yield Raised(row, CATEGORY_LEFT_OUT, {"dose": known_dose, "reason": omitted.iloc[row]})
     lower, upper = evidence.column("dose_lower"), evidence.column("dose_upper")
-    for row, assigned in assignments(
-        evidence, np.isinf(upper - lower) & (evidence.rows["correction"] != "").to_numpy()
-    ):
+    open_and_assigned = np.isinf(upper - lower) & (evidence.rows["correction"] != "").to_numpy()
+    for row, assigned in assignments(evidence, open_and_assigned):
         if assigned.unguided:
             side, bound = ("above", lower[row]) if np.isinf(upper[row]) else ("below", upper[row])
-            yield row, OPEN_RANGE, {"side": side, "bound": bound, "assignment": assigned.text}
+            yield Raised(row, OPEN_RANGE, {"side": side, "bound": bound, "assignment": assigned.text})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
-from workflow_lib.core.numerics.groups import Floats, Groups, Ints
+from workflow_lib.core.numerics.groups import Floats, Ints, pairs_within, size_of_set
 from workflow_lib.core.remarks import Remark, Topic, Weight, remarked
 from workflow_lib.core.tables import Tables
 from workflow_lib.core.wording import counted
@@ -53,29 +53,26 @@ def outcome_covariance(used: Evidence) -> Callable[[Ints, Ints], Floats]:
 
 def outcome_tables(evidence: Evidence) -> Tables:
     """`covariance`, and remarks on where it came from."""
-    used = evidence.estimable()
-    study, keys, assumed = _studies(used), used.per_row(), np.logical_and(*np.isnan(_given(used)))
-    partners, places = Groups(np.bincount(study)).take(study)
-    row, other = partners.index, np.argsort(study, kind="stable")[places]
+    used, key = evidence.estimable(), evidence.settings.sampling_correlation
+    study, keys = used.study_numbers, used.per_row()
+    covariance, correlation = _given(used)
+    assumed = np.isnan(covariance) & np.isnan(correlation)
+    row, other = pairs_within(study)
     table = keys.iloc[row].assign(
         other_position=used.rows["position"].to_numpy()[other],
         covariance=outcome_covariance(used)(row, other),
         note=np.where((row != other) & assumed[row], "Assumed correlation.", ""),
     )
-    several, key = (partners.sizes > 1) & ~pd.Series(study).duplicated().to_numpy(), used.settings.sampling_correlation
-    independent = used.groups.count(several & assumed & (key == 0))
+    first_of_several = (size_of_set(study) > 1) & ~pd.Series(study).duplicated().to_numpy()
+    independent = used.groups.count(first_of_several & assumed & (key == 0))
     return {"covariance": table.reset_index(drop=True)} | remarked(
-        OUTCOME_COVARIANCE.about(keys, several & assumed, correlation=key),
-        OUTCOME_COVARIANCE.about(keys, several & ~assumed, correlation=None),
+        OUTCOME_COVARIANCE.about(keys, first_of_several & assumed, correlation=key),
+        OUTCOME_COVARIANCE.about(keys, first_of_several & ~assumed, correlation=None),
         TAKEN_AS_UNCORRELATED.about(used.per_analysis(), independent > 0, count=independent),
     )
-
-
-def _studies(used: Evidence) -> Ints:
-    return used.rows.groupby(["analysis", "study"], observed=True, sort=False).ngroup().to_numpy(dtype=np.intp)
 
 
 def _given(used: Evidence) -> Floats:
     """Each row's study's covariance and correlation, which any of its rows may give."""
     given = used.rows.reindex(columns=["sampling_covariance", "sampling_correlation"]).astype(float)
-    return given.groupby(_studies(used)).transform("first").to_numpy().T
+    return given.groupby(used.study_numbers).transform("first").to_numpy().T

@@ -14,7 +14,7 @@ from workflow_lib.core.formulas.cells import Arms
 from workflow_lib.core.formulas.means import Means
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, pairs_within
 from workflow_lib.core.prepared import BY_ESTIMATE, control_arms, marked
 from workflow_lib.core.remarks import Remark, Weight, remarked
 from workflow_lib.core.tables import Tables
@@ -44,7 +44,7 @@ class Sharing:
 
 def sharing(used: Evidence) -> Sharing:
     """Of rows that have an estimate. Sets are numbered in the order in which they first appear."""
-    keys = [used.groups.index, used.rows["study"].to_numpy()]
+    keys: list[np.ndarray] = [used.study_numbers]
     if used.settings.dependence == "clustered":
         share = np.full(len(used.rows), used.settings.sampling_correlation)
     else:
@@ -61,7 +61,7 @@ def sharing(used: Evidence) -> Sharing:
 
 def variance_loadings(used: Evidence) -> Floats:
     """Standardised differences that share a control also share its SD: they covary by g₁g₂n₀/(2N₁N₂) more."""
-    if (used.settings.dependence, KINDS[used.kind].holds, used.measure) != ("shared_control", Means, "SMD"):
+    if used.settings.dependence != "shared_control" or used.measure != "SMD" or KINDS[used.kind].holds is not Means:
         return np.zeros(len(used.rows))
     t = means_of(used)
     loadings = used.column("estimate") * np.sqrt(t.n0 / 2) / (t.n1 + t.n0)
@@ -123,9 +123,7 @@ def shared_control_covariance(evidence: Evidence) -> pd.DataFrame:
     """Long form, with the diagonal. A covariance that the data cannot give is NaN."""
     used = evidence.estimable()
     shared, extra = sharing(used), variance_loadings(used)
-    order = np.argsort(shared.sets, kind="stable")
-    partners, places = Groups(np.bincount(shared.sets)).take(shared.sets)
-    row, other = partners.index, order[places]
+    row, other = pairs_within(shared.sets)
     between = shared.loading[row] * shared.loading[other] + extra[row] * extra[other]
     note = "Shared control arm." if used.settings.dependence == "shared_control" else "Assumed correlation."
     table = used.per_row().iloc[row].reset_index(drop=True)
@@ -139,8 +137,7 @@ def shared_control_covariance(evidence: Evidence) -> pd.DataFrame:
 
 def separate_controls(used: Evidence, sets: Ints) -> Bools:
     """The rows of studies that have more than one control arm."""
-    by_study = pd.Series(sets).groupby([used.groups.index, used.rows["study"].to_numpy()])
-    return np.asarray(by_study.transform("nunique") > 1)
+    return np.asarray(pd.Series(sets).groupby(used.study_numbers).transform("nunique") > 1)
 
 
 def dependent_covariance(evidence: Evidence) -> Tables:

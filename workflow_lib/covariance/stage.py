@@ -7,8 +7,7 @@ from workflow_lib.core.evidence import Evidence, split
 from workflow_lib.core.remarks import remarked
 from workflow_lib.core.schemas import checked
 from workflow_lib.core.tables import Tables, combine
-from workflow_lib.effects.rules_used import rule_remarks
-from workflow_lib.effects.stage import row_remarks
+from workflow_lib.effects.rules_used import row_remarks, rule_remarks
 
 
 def dataset_covariance(rows: pd.DataFrame, settings: Dataset) -> Tables:
@@ -17,8 +16,7 @@ def dataset_covariance(rows: pd.DataFrame, settings: Dataset) -> Tables:
 
 def compute_covariance(evidence: Evidence) -> Tables:
     """`covariance`, and `fitted_counts` for doses. The effects stage gives only rows, so its remarks are here."""
-    of_rows = row_remarks(evidence)
-    return combine([remarked(*of_rows, *rule_remarks(evidence, of_rows)), _covariance(evidence)])
+    return combine([remarked(*row_remarks(evidence), *rule_remarks(evidence)), _covariance(evidence)])
 
 
 def _covariance(evidence: Evidence) -> Tables:

@@ -9,11 +9,10 @@ import pandas as pd
 
 from workflow_lib.config.dose import DoseSettings
 from workflow_lib.core.evidence import Evidence
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
+from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts, sum_within
 from workflow_lib.core.remarks import Remark, Weight, remarks_table
 from workflow_lib.core.wording import counted
 from workflow_lib.effects.remarks import (
-    DOSE_ASSIGNED,
     NO_CASES,
     NO_CONTRAST,
     NO_DOSE,
@@ -34,6 +33,7 @@ def _rules_used(made: pd.DataFrame) -> str:
     return f"Where doses were given as ranges, {'; '.join(rules)}."
 
 
+DOSE_ASSIGNED = Remark("dose_assigned", Weight.RECORD, "Assigned the dose {dose:g}: {how}.")
 DOSE_RULE = Remark("dose_rule", Weight.RECORD, "In this study, {principle}.", methods=_rules_used)
 
 
@@ -70,9 +70,8 @@ class Studies:
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Studies":
-        names, distinct = pd.factorize(evidence.rows["study"].to_numpy(dtype=object))
-        index, studies = pd.factorize(evidence.groups.index * len(distinct) + names)
-        return cls(index, np.argsort(index, kind="stable"), Groups.from_index(index, len(studies)))
+        index = evidence.study_numbers
+        return cls(index, np.argsort(index, kind="stable"), Groups(np.bincount(index)))
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -157,8 +156,10 @@ def _open_above(bound: float, lower: Floats, upper: Floats, rule: float | str) -
         dose = rule * bound if bound > 0 else np.nan
         principle = f"an open highest category was given {rule:g} times its lower bound"
         return Assigned(dose, f"{rule:g} times the open category's lower bound, {bound:g}", principle)
-    below = np.flatnonzero(lower < bound)
-    width = (upper - lower)[below[(lower + upper)[below].argmax()]] if len(below) else 0
+    width = 0.0
+    if len(below := np.flatnonzero(lower < bound)):
+        neighbour = below[(lower + upper)[below].argmax()]
+        width = upper[neighbour] - lower[neighbour]
     if width > 0:
         how = f"the midpoint of {bound:g} to {bound + width:g}, as wide as the category below"
         return Assigned(bound + width / 2, how, "an open highest category was taken to be as wide as its neighbour")
@@ -167,9 +168,11 @@ def _open_above(bound: float, lower: Floats, upper: Floats, rule: float | str) -
 
 def _open_below(bound: float, lower: Floats, upper: Floats, rule: float | str) -> Assigned:
     """An open bottom starts where a category beneath it ends: `<2.5` beside `0` runs from 0."""
-    beneath, above = upper[upper < bound], np.flatnonzero(upper > bound)
-    width = (upper - lower)[above[upper[above].argmin()]] if len(above) else 0
-    signed = bound < 0 or (bound == 0 and width > 0)
+    beneath, width = upper[upper < bound], 0.0
+    if len(above := np.flatnonzero(upper > bound)):
+        neighbour = above[upper[above].argmin()]
+        width = upper[neighbour] - lower[neighbour]
+    may_be_negative = bound < 0 or (bound == 0 and width > 0)
     unguided = False
     if len(beneath):
         start, why = beneath.max(), "from the category beneath it"
@@ -177,11 +180,11 @@ def _open_below(bound: float, lower: Floats, upper: Floats, rule: float | str) -
     elif not isinstance(rule, str):
         start, why = (rule if rule <= bound else np.nan), "from open_lower"
         taken = f"start at {rule:g}"
-    elif width > 0 and (signed or width < bound):
+    elif width > 0 and (may_be_negative or width < bound):
         start, why = bound - width, "as wide as the category above"
         taken = "be as wide as its neighbour"
     else:
-        start, why = (np.nan if signed else 0.0), "taking zero as the lowest dose"
+        start, why = (np.nan if may_be_negative else 0.0), "taking zero as the lowest dose"
         taken = "start at 0"
         unguided = bool(width == 0)
     principle = f"a category open at its lower end was taken to {taken}"
@@ -200,5 +203,5 @@ def _omissions(evidence: Evidence, studies: Studies, dose: Floats) -> Texts:
         NO_REFERENCE: ~slope & np.isnan(origin),
     }
     usable = ~np.any(list(reasons.values()), axis=0)
-    compared = studies.sum(usable & (dose != origin))[studies.index] > 0
+    compared = sum_within(studies.index, usable & (dose != origin)) > 0
     return np.asarray(omitted_for(reasons | {NO_CONTRAST: ~compared}), dtype=object)

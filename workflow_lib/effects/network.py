@@ -8,51 +8,25 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
-from workflow_lib.core.formulas.cells import Arms, EmptyCells
+from workflow_lib.core.formulas.cells import Arms, EmptyCells, OneArm
 from workflow_lib.core.formulas.means import Means, hedges_correction
-from workflow_lib.core.kinds.network import ARM_MEANS, ARM_RATES
+from workflow_lib.core.kinds.network import ARM_MEANS
 from workflow_lib.core.measures import MEASURES
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
-from workflow_lib.core.remarks import Remark, Weight
-from workflow_lib.effects.remarks import EMPTY_CELL, NO_RATIO_OF_MEANS, NO_VARIANCE, omitted_for
-
-
-def _corrected(added: float | str, timed: bool, variance_only: bool) -> str:
-    amount = "A share of an event, by arm size," if isinstance(added, str) else f"{added:.3g}"
-    only = ", for the variance only" if variance_only else ""
-    return f"{amount} added to {'the events' if timed else 'each cell'}{only}."
-
-
-def _corrections_made(rows: pd.DataFrame) -> str:
-    facts = rows.iloc[0]
-    amount = (
-        "a correction by arm size (Sweeting et al. 2004)"
-        if isinstance(facts["added"], str)
-        else f"{facts['added']:.3g}"
-    )
-    where = {
-        "study": "every arm of a trial with an empty cell",
-        "arm": "an arm with an empty cell",
-        "all_studies": "every arm",
-    }
-    only = ", for the variance only" if facts["variance_only"] else ""
-    return f"In {where[facts['to']]}, {amount} was added to {'the events' if facts['timed'] else 'each cell'}{only}."
-
-
-ARM_CORRECTED = Remark(
-    "arm_corrected", Weight.RECORD, lambda to, **facts: _corrected(**facts), methods=_corrections_made
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts, pairs_within, size_of_set, sum_within
+from workflow_lib.core.remarks import Remark
+from workflow_lib.effects.remarks import (
+    EMPTY_CELL,
+    LONE_ARM,
+    NO_RATIO_OF_MEANS,
+    NO_VARIANCE,
+    UNINFORMATIVE,
+    omitted_for,
 )
-LONE_ARM = Remark("omitted_lone_arm", Weight.RECORD, "No other arm of its study has data.")
-UNINFORMATIVE = Remark(
-    "omitted_uninformative_trial",
-    Weight.RECORD,
-    "Its study has no events in any arm, or only events in all.",
-    methods="Trials with no events, or only events, in all their arms were left out.",
-)
+from workflow_lib.effects.zero_cells import ARM_CORRECTED, rule_facts
 
 
 class Pairs(NamedTuple):
-    """Each pair of a trial's treatments, in both orders. `row` is a row of its trial; they never decrease."""
+    """Each pair of a trial's treatments, in both orders. `row` is a row of the pair's trial, in ascending order."""
 
     row: Ints
     treatment: Texts
@@ -67,7 +41,7 @@ def has_arms(evidence: Evidence) -> bool:
 
 
 def pairs_of(evidence: Evidence) -> Pairs:
-    """Of rows that are not omitted."""
+    """The pairs of a network whose omitted rows have been taken out."""
     treatment = evidence.rows["treatment"].to_numpy(dtype=object)
     if has_arms(evidence):
         trials = _Trials(evidence)
@@ -92,18 +66,8 @@ def arm_effects(evidence: Evidence) -> dict[str, Any]:
         "estimate": estimate,
         "variance": variance,
         "omitted": omitted,
-        "correction": np.where(corrected, ARM_CORRECTED.text(**correction_facts(evidence)), ""),
+        "correction": np.where(corrected, ARM_CORRECTED.text(**rule_facts(evidence)), ""),
     }
-
-
-def correction_facts(evidence: Evidence) -> dict[str, Any]:
-    """The facts of `ARM_CORRECTED` under the dataset's rule."""
-    rule, variance_only = (
-        evidence.settings.zero_cells,
-        MEASURES[evidence.measure].empty_cells is EmptyCells.VARIANCE_ONLY,
-    )
-    timed = evidence.measure in ARM_RATES.measures
-    return {"added": rule.add, "to": rule.to, "timed": timed, "variance_only": variance_only}
 
 
 @dataclass(frozen=True)
@@ -112,15 +76,13 @@ class _Trials:
 
     evidence: Evidence
 
-    @cached_property
+    @property
     def trial(self) -> Ints:
-        studies = pd.factorize(self.evidence.rows["study"])[0]
-        return pd.factorize(self.evidence.groups.index * len(studies) + studies)[0]
+        return self.evidence.study_numbers
 
     @cached_property
     def _pairs(self) -> tuple[Ints, Ints]:
-        partners, places = Groups(np.bincount(self.trial)).take(self.trial)
-        first, second = partners.index, np.argsort(self.trial, kind="stable")[places]
+        first, second = pairs_within(self.trial)
         return first[first != second], second[first != second]
 
     @property
@@ -137,18 +99,19 @@ class _Trials:
 
     def total(self, values: Floats | Bools) -> Floats:
         """For each arm, the sum over its trial."""
-        return np.bincount(self.trial, values).astype(float)[self.trial]
+        return sum_within(self.trial, values)
 
     @cached_property
-    def arms(self) -> Floats:
-        return self.total(np.ones(len(self.trial)))
+    def arms(self) -> Ints:
+        """For each arm, how many its trial has."""
+        return size_of_set(self.trial)
 
     @cached_property
     def counts(self) -> Arms:
         """Each arm beside itself."""
-        timed = self.evidence.measure in ARM_RATES.measures
+        timed = MEASURES[self.evidence.measure].per_time
         events, size = self.evidence.column("events"), self.evidence.column("time" if timed else "n")
-        return Arms(events, size, events, size, timed)
+        return OneArm(events, size, timed).beside_itself()
 
     @cached_property
     def added(self) -> Floats:
@@ -158,7 +121,8 @@ class _Trials:
         rule, size = self.evidence.settings.zero_cells, self.counts.n1
         empty = self.counts.no_events | self.counts.only_events
         marked = {"arm": empty, "study": self.total(empty) > 0, "all_studies": np.ones_like(empty)}[rule.to]
-        return np.where(marked, size * self.arms / self.total(size) / 2 if isinstance(rule.add, str) else rule.add, 0)
+        by_arm_size = size * self.arms / self.total(size) / 2
+        return np.where(marked, by_arm_size if isinstance(rule.add, str) else rule.add, 0)
 
     @cached_property
     @np.errstate(divide="ignore", invalid="ignore")
@@ -168,14 +132,14 @@ class _Trials:
         if self.counts_events:
             own = self.counts
             raw = Arms(own.a[first], own.n1[first], own.a[second], own.n1[second], own.timed)
-            estimate, variance = measure.effect(raw.plus(self.added[first], self.added[second]))
-            return measure.effect(raw)[0] if measure.empty_cells is EmptyCells.VARIANCE_ONLY else estimate, variance
+            return measure.corrected_effect(raw, raw.plus(self.added[first], self.added[second]))
         mean, sd, n = map(self.evidence.column, ("mean", "sd", "n"))
         if measure.arms_add:
             return measure.effect(Means(mean[first], sd[first], n[first], mean[second], sd[second], n[second]))
         # Hedges' g in the SD of all the trial's arms, so that its pairs add up (Gleser and Olkin 2009).
         df = self.total(n - 1)
-        g = (mean[first] - mean[second]) * (hedges_correction(df) / np.sqrt(self.total((n - 1) * sd**2) / df))[first]
+        pooled_sd = np.sqrt(self.total((n - 1) * sd**2) / df)
+        g = (mean[first] - mean[second]) * (hedges_correction(df) / pooled_sd)[first]
         return g, 1 / n[first] + 1 / n[second] + g**2 / (2 * self.total(n)[first])
 
     @property

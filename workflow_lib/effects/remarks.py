@@ -1,4 +1,4 @@
-"""What the effects stage says of a row. The columns `omitted` and `correction` are worded from these remarks."""
+"""Why a row has no estimate. The column `omitted` is worded from these remarks."""
 
 from collections.abc import Mapping
 
@@ -7,19 +7,6 @@ import pandas as pd
 
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.core.remarks import Remark, Weight
-
-
-def _correction(added: float | str, to: str, timed: bool, variance_only: bool) -> str:
-    amount = "An event, shared by arm size," if isinstance(added, str) else f"{added:.3g}"
-    ending = ", for the variance only." if variance_only else "."
-    if to == "single":
-        return f"{amount} added to {'the events' if timed else 'both cells'}{ending}"
-    arms = "both arms" if to == "both" else f"the {to} arm"
-    return f"{amount} added to {'the events' if timed else 'each cell'} of {arms}{ending}"
-
-
-ZERO_CELL = Remark("zero_cell_correction", Weight.RECORD, _correction)
-DOSE_ASSIGNED = Remark("dose_assigned", Weight.RECORD, "Assigned the dose {dose:g}: {how}.")
 
 NO_EVENTS = Remark("omitted_no_events", Weight.RECORD, "No events in either arm.")
 ONLY_EVENTS = Remark("omitted_only_events", Weight.RECORD, "Only events in both arms.")
@@ -37,6 +24,13 @@ NO_REFERENCE = Remark("omitted_no_reference", Weight.RECORD, "Its study has no r
 NO_CONTRAST = Remark(
     "omitted_no_contrast", Weight.RECORD, "Its study has no effect at a dose other than the reference dose."
 )
+LONE_ARM = Remark("omitted_lone_arm", Weight.RECORD, "No other arm of its study has data.")
+UNINFORMATIVE = Remark(
+    "omitted_uninformative_trial",
+    Weight.RECORD,
+    "Its study has no events in any arm, or only events in all.",
+    methods="Trials with no events, or only events, in all their arms were left out.",
+)
 OMISSIONS = (
     NO_EVENTS,
     ONLY_EVENTS,
@@ -48,10 +42,17 @@ OMISSIONS = (
     NO_DOSE,
     NO_REFERENCE,
     NO_CONTRAST,
+    LONE_ARM,
+    UNINFORMATIVE,
 )
 
 
 def omitted_for(reasons: Mapping[Remark, Bools]) -> pd.Categorical:
     """The column `omitted`: for each row, the first of the reasons that holds."""
-    codes = np.select(list(reasons.values()), list(range(1, len(reasons) + 1)))
-    return pd.Categorical.from_codes(codes, ["", *(reason.text() for reason in reasons)], validate=False)
+    return first_that_holds({reason.text(): rows for reason, rows in reasons.items()})
+
+
+def first_that_holds(texts: Mapping[str, Bools]) -> pd.Categorical:
+    """For each row, the first text that marks it. A row that none marks has the empty text, whose code is 0."""
+    codes = np.select(list(texts.values()), list(range(1, len(texts) + 1)))
+    return pd.Categorical.from_codes(codes, ["", *texts], validate=False)

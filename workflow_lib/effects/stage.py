@@ -18,17 +18,17 @@ from workflow_lib.core.remarks import Remark
 from workflow_lib.core.schemas.checking import check
 from workflow_lib.core.schemas.stages import ROWS_WITH_EFFECTS
 from workflow_lib.effects import network
-from workflow_lib.effects.doses import assign_doses, dose_remarks
+from workflow_lib.effects.doses import assign_doses
 from workflow_lib.effects.remarks import (
     EMPTY_CELL,
     NO_EVENTS,
     NO_RATIO_OF_MEANS,
     NO_VARIANCE,
-    OMISSIONS,
     ONLY_EVENTS,
-    ZERO_CELL,
+    first_that_holds,
     omitted_for,
 )
+from workflow_lib.effects.zero_cells import ZERO_CELL, row_facts
 
 Columns = dict[str, Any]
 
@@ -54,32 +54,15 @@ def with_effects(evidence: Evidence) -> Evidence:
         return replace(evidence, rows=evidence.rows.assign(**_effects(evidence)))
 
 
-def row_remarks(evidence: Evidence) -> list[pd.DataFrame]:
-    """The columns `omitted` and `correction` as remarks. They are made apart, so that refits do not pay for them."""
-    keys, found = evidence.per_row(), []
-    possible: list[tuple[str, Remark, dict[str, Any]]] = [("omitted", reason, {}) for reason in OMISSIONS]
-    if KINDS[evidence.kind].per_dose:
-        found.append(dose_remarks(evidence))
-    elif evidence.kind == "network":
-        possible += [("omitted", network.LONE_ARM, {}), ("omitted", network.UNINFORMATIVE, {})]
-        possible.append(("correction", network.ARM_CORRECTED, network.correction_facts(evidence)))
-    elif KINDS[evidence.kind].counts_events:
-        possible += [("correction", ZERO_CELL, facts) for facts in _possible_corrections(evidence)]
-    for column, remark, facts in possible:
-        if (said := (evidence.rows[column] == remark.text(**facts)).to_numpy()).any():
-            found.append(remark.about(keys, said, **facts))
-    return found
-
-
 def arms_of(evidence: Evidence) -> Arms:
     """The raw counts of a two-arm table."""
-    arms = KINDS[evidence.kind].numbers(evidence.column)
+    arms = evidence.numbers()
     assert isinstance(arms, Arms), f"{evidence.kind} tables do not hold the counts of two arms"
     return arms
 
 
 def means_of(evidence: Evidence) -> Means:
-    means = KINDS[evidence.kind].numbers(evidence.column)
+    means = evidence.numbers()
     assert isinstance(means, Means), f"{evidence.kind} tables do not hold the means of two arms"
     return means
 
@@ -98,8 +81,8 @@ def _effects(evidence: Evidence) -> Columns:
     if not given.any():
         return columns
     # Preparation has given these rows their estimates. A crossover trial keeps its counts, and their correction.
-    own = _reported(evidence) | {"correction": columns["correction"]}
-    own["correction"] = np.where(np.isnan(sum(map(evidence.column, kind.forest_columns))), "", own["correction"])
+    lacks_data = np.isnan([evidence.column(name) for name in kind.forest_columns]).any(axis=0)
+    own = _reported(evidence) | {"correction": np.where(lacks_data, "", columns["correction"])}
     return {name: np.where(given, own[name], values) for name, values in columns.items()}
 
 
@@ -107,11 +90,9 @@ def _two_arms(evidence: Evidence) -> Columns:
     raw, rule, measure = arms_of(evidence), evidence.settings.zero_cells, MEASURES[evidence.measure]
     treated, control = added_to_cells(raw, evidence)
     corrected = raw.plus(treated, control)
-    estimate, variance = measure.effect(corrected)
+    estimate, variance = measure.corrected_effect(raw, corrected)
     reasons = {}
-    if measure.empty_cells is EmptyCells.VARIANCE_ONLY:
-        estimate = measure.effect(raw)[0]
-    else:
+    if measure.empty_cells is not EmptyCells.VARIANCE_ONLY:
         if rule.double_zero == "omit" or measure.empty_cells is EmptyCells.UNCORRECTED:
             reasons = {NO_EVENTS: raw.no_events, ONLY_EVENTS: raw.only_events}
         reasons[EMPTY_CELL] = ~np.isfinite(estimate + variance)
@@ -119,18 +100,18 @@ def _two_arms(evidence: Evidence) -> Columns:
     used = ~np.isnan(columns["estimate"])
     if evidence.settings.variance == "smoothed" and measure.smoothed_variance:
         columns["variance"] = np.where(used, measure.smoothed_variance(corrected, evidence.groups, used), np.nan)
-    return columns | {"correction": _corrected(evidence, ((treated > 0) + 2 * (control > 0)) * used)}
+    in_treated, in_control = used & (treated > 0), used & (control > 0)
+    correction = _correction(evidence, both=in_treated & in_control, treated=in_treated, control=in_control)
+    return columns | {"correction": correction}
 
 
 def _one_arm(evidence: Evidence) -> Columns:
-    raw, measure = KINDS[evidence.kind].numbers(evidence.column), MEASURES[evidence.measure]
-    twice = Arms(raw.events, raw.size, raw.events, raw.size, raw.timed)
+    raw, measure = evidence.numbers(), MEASURES[evidence.measure]
+    twice = raw.beside_itself()
     added = added_to_cells(twice, evidence)[0]
     corrected = twice.plus(added, added)
-    estimate, variance = measure.effect(OneArm(corrected.a, corrected.n1, raw.timed))
-    if measure.empty_cells is EmptyCells.VARIANCE_ONLY:
-        estimate = measure.effect(raw)[0]
-    return _usable(estimate, variance) | {"correction": _corrected(evidence, (added > 0).astype(int))}
+    estimate, variance = measure.corrected_effect(raw, OneArm(corrected.a, corrected.n1, raw.timed))
+    return _usable(estimate, variance) | {"correction": _correction(evidence, single=added > 0)}
 
 
 def added_to_cells(raw: Arms, evidence: Evidence) -> tuple[Floats, Floats]:
@@ -139,20 +120,10 @@ def added_to_cells(raw: Arms, evidence: Evidence) -> tuple[Floats, Floats]:
     return corrections(raw, 0 if uncorrected else rule.add, rule.to)
 
 
-def _possible_corrections(evidence: Evidence) -> list[dict[str, Any]]:
-    """The facts of each correction that a row may get under the dataset's rule."""
-    kind, added = KINDS[evidence.kind], evidence.settings.zero_cells.add
-    variance_only = MEASURES[evidence.measure].empty_cells is EmptyCells.VARIANCE_ONLY
-    if not kind.arms and isinstance(added, str):
-        added = 0.5  # With no other arm to go by, an event is shared equally.
-    places = ("treated", "control", "both") if kind.arms else ("single",)
-    return [{"added": added, "to": place, "timed": kind.timed, "variance_only": variance_only} for place in places]
-
-
-def _corrected(evidence: Evidence, codes: np.ndarray) -> pd.Categorical:
-    """The column `correction`. Code 0 is none, and the others number `_possible_corrections`."""
-    texts = [ZERO_CELL.text(**facts) for facts in _possible_corrections(evidence)]
-    return pd.Categorical.from_codes(codes, ["", *texts], validate=False)
+def _correction(evidence: Evidence, **corrected: Bools) -> pd.Categorical:
+    """The column `correction`, given the rows that were corrected in each place that `row_facts` names."""
+    facts = row_facts(evidence)
+    return first_that_holds({ZERO_CELL.text(**facts[place]): rows for place, rows in corrected.items()})
 
 
 def _by_formula(evidence: Evidence) -> Columns:

@@ -75,9 +75,8 @@ def check_crossovers(draft: Draft) -> None:
     """The rules for several arms, and for a difference, take the arms to be different people."""
     marked = draft.live & (draft["crossover"] == 1)
     if draft.settings.dependence == "shared_control" or draft.settings.combination == "combine_arms":
-        repeated = np.bincount(draft.study)[draft.study] > 1
         remedy = "Keep one comparison of it, or set dependence: combine_subscales or clustered."
-        draft.fault(marked & repeated, "the arms of this crossover trial are the same people.", remedy)
+        draft.fault(marked & draft.shares_study, "the arms of this crossover trial are the same people.", remedy)
     remedy = "Give it as effect, with lower and upper; or give the mean and SD of each period."
     draft.fault(marked & draft.by_difference, "a crossover trial's difference gives no SD of its arms.", remedy)
 
@@ -156,9 +155,8 @@ def _opposite_arms(draft: Draft, marked: Bools) -> tuple[conversions.Conversion,
         return conversions.EVENTS_REVERSED, others
     if draft.kind.holds is Arms or (draft.kind.holds is Means and draft.measure.scale.is_logarithm):
         if draft.settings.dependence == "shared_control":
-            repeated = np.bincount(draft.study)[draft.study] > 1
             problem = f"reversing {draft.measure.name} exchanges the arms, which a shared control does not allow."
-            draft.fault(marked & repeated, problem, "Enter the study's data in the other studies' direction.")
+            draft.fault(marked & draft.shares_study, problem, "Enter the study's data in the other studies' direction.")
         other = dict(zip(draft.suffixes, draft.suffixes[::-1], strict=True))
         exchanged = {part + own: draft[part + other[own]] for own in other for part in draft.kind.parts}
         return conversions.ARMS_REVERSED, exchanged

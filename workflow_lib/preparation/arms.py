@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from workflow_lib.config.reading import USUAL_LEVEL
 from workflow_lib.core.kinds.as_reported import has_counts, has_means
 from workflow_lib.core.numerics.distributions import critical_value
-from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.core.numerics.groups import Bools, Floats, sum_within
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.preparation import conversions
 from workflow_lib.preparation.draft import Draft
@@ -13,7 +14,6 @@ from workflow_lib.preparation.medians import from_quantiles
 
 # A count that lies exactly on the edge of a percentage's rounding must not be lost to the arithmetic's own.
 _EDGE = 1e-9
-USUAL_LEVEL = 95.0
 
 NO_WHOLE_COUNT = Remark(
     "no_whole_count",
@@ -38,7 +38,9 @@ def t_multiples(levels: Floats, df: Floats) -> Floats:
 
 def standard_errors_as_sds(draft: Draft) -> None:
     """SDs that the file marks as standard errors. Left alone they would be wrong, so `convert` does not stop this."""
-    for suffix in draft.suffixes if has_means(draft.kind) else ():
+    if not has_means(draft.kind):
+        return
+    for suffix in draft.suffixes:
         n, says_se = f"n{suffix}", draft[f"spread_is_se{suffix}"] == 1
         for sd in (f"sd{suffix}", f"baseline_sd{suffix}"):
             scaled = draft[sd] * np.sqrt(draft[n])
@@ -97,8 +99,8 @@ def borrow_sds(draft: Draft) -> None:
         sd, df = f"sd{suffix}", draft[f"n{suffix}"] - 1
         arm = pd.DataFrame({"study": draft.study, "lends": lenders, "sd": draft[sd], "df": df})
         lends = lenders & ~arm.duplicated().to_numpy()  # A control arm that several rows repeat counts once.
-        squares, total = (np.bincount(analysis, np.where(lends, part, 0)) for part in (df * draft[sd] ** 2, df))
-        pooled, arms = np.sqrt(squares / total)[analysis], np.bincount(analysis, lends)[analysis]
+        squares = sum_within(analysis, np.where(lends, df * draft[sd] ** 2, 0))
+        pooled, arms = np.sqrt(squares / sum_within(analysis, np.where(lends, df, 0))), sum_within(analysis, lends)
 
         def cells(row: int, name: str = sd, count: Floats = arms) -> str:
             return f"{name} and its n, in the {count[row]:.0f} other rows that give them"

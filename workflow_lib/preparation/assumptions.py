@@ -53,8 +53,10 @@ def _other_cells(key: str, cells: Floats) -> dict[str, Floats]:
 def _other_drafts(draft: Draft) -> Iterator[tuple[str, str, Bools, Draft]]:
     """Each choice, a variant of it in words, the rows that it bears on, and a fresh draft under it."""
     for key, rows in draft.assumed.items():
-        for value in other_values(key, dict(draft.settings)[key]) if rows.any() else ():
-            yield key, f"{key} at {value:g}", rows, Draft(draft.rows, draft.settings.model_copy(update={key: value}))
+        if rows.any():
+            for value in other_values(key, dict(draft.settings)[key]):
+                settings = draft.settings.model_copy(update={key: value})
+                yield key, f"{key} at {value:g}", rows, Draft(draft.rows, settings)
     for key, rows in draft.own.items():
         if rows.any():
             for words, cells in _other_cells(key, Draft(draft.rows, draft.settings)[key]).items():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.kinds.as_reported import has_means
-from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.core.numerics.groups import Bools, Floats, sum_within
 from workflow_lib.core.prepared import DECIMALS, is_additive
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.preparation import conversions
@@ -29,11 +29,11 @@ class Studies:
 
     def __init__(self, draft: Draft) -> None:
         self.draft, self.number = draft, draft.study
-        self.rows = draft.live & (np.bincount(self.number, draft.live)[self.number] > 1)
+        self.rows = draft.live & (sum_within(self.number, draft.live) > 1)
         self.first = self.rows & ~pd.Series(np.where(self.rows, self.number, -1)).duplicated().to_numpy()
 
     def sum(self, values: Floats | Bools) -> Floats:
-        return np.bincount(self.number, np.where(self.rows, values, 0))[self.number]
+        return sum_within(self.number, np.where(self.rows, values, 0))
 
     def each(self, values: Floats, statistic: str) -> Floats:
         """A statistic that pandas knows by name, over the cells that are filled."""
@@ -96,9 +96,7 @@ def combine_arms(draft: Draft) -> None:
         draft.fault(studies.first & studies.differ([name]), problem, "Give the same value on each of them.")
         draft.put(studies.first, {name: studies.each(draft[name], "max")})
     studies.warn_of_repeats([*treated, *control])
-    for suffix, names, rows in zip(
-        draft.suffixes, (treated, control), (~controls_differ, controls_differ), strict=True
-    ):
+    for suffix, names, rows in (("_treated", treated, ~controls_differ), ("_control", control, controls_differ)):
         draft.derive(conversions.ARMS_COMBINED, studies.first & rows, studies.joined(suffix), studies.cells(names))
     studies.close()
 

@@ -5,7 +5,7 @@ from scipy import special
 
 from workflow_lib.core.formulas.cells import Arms, EmptyCells, OneArm, corrections
 from workflow_lib.core.kinds import Kind
-from workflow_lib.core.kinds.as_reported import DATA_OF, DIFFERENCE, LOGRANK, data_kind
+from workflow_lib.core.kinds.as_reported import DATA_OF, LOGRANK, data_kind
 from workflow_lib.core.measures import MEASURES, Measure
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.preparation import conversions
@@ -22,7 +22,7 @@ def corrected_numbers(draft: Draft, kind: Kind, measure: Measure) -> tuple[objec
     if not isinstance(raw, Arms | OneArm) or measure.empty_cells is EmptyCells.UNCORRECTED:
         return raw, raw
     rule = draft.settings.zero_cells
-    arms = raw if isinstance(raw, Arms) else Arms(raw.events, raw.size, raw.events, raw.size, raw.timed)
+    arms = raw if isinstance(raw, Arms) else raw.beside_itself()
     arms = arms.plus(*corrections(arms, rule.add, rule.to))
     return raw, arms if isinstance(raw, Arms) else OneArm(arms.a, arms.n1, raw.timed)
 
@@ -33,10 +33,9 @@ def effects_of_arms(draft: Draft, measure: Measure | None = None) -> dict[str, F
     if kind.holds is None:
         return {name: draft[name] for name in EFFECT}
     raw, corrected = corrected_numbers(draft, kind, measure)
-    estimate, variance = measure.effect(corrected)
-    if measure.empty_cells is EmptyCells.VARIANCE_ONLY:
-        estimate = measure.effect(raw)[0]
-    elif isinstance(raw, Arms) and draft.settings.zero_cells.double_zero == "omit":
+    estimate, variance = measure.corrected_effect(raw, corrected)
+    omits = draft.settings.zero_cells.double_zero == "omit" and measure.empty_cells is not EmptyCells.VARIANCE_ONLY
+    if omits and isinstance(raw, Arms):
         estimate = np.where(raw.no_events | raw.only_events, np.nan, estimate)
     usable = np.isfinite(estimate + variance) & (variance > 0)
     return {"estimate": np.where(usable, estimate, np.nan), "variance": np.where(usable, variance, np.nan)}
@@ -47,9 +46,10 @@ def from_difference(draft: Draft, where: Bools) -> None:
     difference, n1, n0 = draft["difference"], draft["n_treated"], draft["n_control"]
     df = n1 + n0 - 2
     t = t_multiples(draft["difference_level"], df)
-    errors = {
+    width = draft["difference_upper"] - draft["difference_lower"]
+    errors = {  # By the cells that each comes from, the most exact first.
         ("difference_se",): draft["difference_se"],
-        (*DIFFERENCE[2:], "difference_level"): (draft["difference_upper"] - draft["difference_lower"]) / (2 * t),
+        ("difference_lower", "difference_upper", "difference_level"): width / (2 * t),
         ("p",): np.abs(difference / special.stdtrit(df, draft["p"] / 2)),
     }
     for names, se in errors.items():

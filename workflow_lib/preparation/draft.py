@@ -1,7 +1,8 @@
 """Rows while they are being prepared, with the record of what has been done to them."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from workflow_lib.core.faults import Fault
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.as_reported import PREFIX, STATED_MEASURE, Forms, data_kind, source_measure, suffixes
 from workflow_lib.core.measures import MEASURES
-from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, size_of_set
 from workflow_lib.core.prepared import is_additive
 from workflow_lib.core.remarks import Remark
 from workflow_lib.preparation.conversions import NOTES, Conversion
@@ -19,6 +20,14 @@ from workflow_lib.preparation.conversions import NOTES, Conversion
 EFFECT = ("estimate", "variance")
 # A fault on more rows than this has one cause, and listing each row would bury the other faults.
 _MOST_ROWS = 20
+
+
+class Note(NamedTuple):
+    """A rule that a row went through, and the config's number if the rule had to assume that."""
+
+    row: int
+    remark: Remark
+    assumed: float | None
 
 
 class Draft:
@@ -54,7 +63,7 @@ class Draft:
         self.assumed: dict[str, Bools] = {}
         self.own: dict[str, Bools] = {}
         self.derivations: list[dict[str, Any]] = []
-        self.notes: list[tuple[Remark, int, float | None]] = []
+        self.notes: list[Note] = []
         self.warnings: list[pd.DataFrame] = []
         self.faults: list[Fault] = []
 
@@ -76,10 +85,15 @@ class Draft:
         """The rows whose effect will come from their arms."""
         return self.live & ~self.by_estimate
 
-    @property
-    def study(self) -> np.ndarray:
+    @cached_property
+    def study(self) -> Ints:
         """A number for each study of each analysis."""
         return np.asarray(self.rows.groupby(["analysis", "study"], sort=False).ngroup())
+
+    @property
+    def shares_study(self) -> Bools:
+        """The rows of studies that have several."""
+        return size_of_set(self.study) > 1
 
     @property
     def additive_columns(self) -> list[str]:
@@ -112,7 +126,7 @@ class Draft:
                 for name, column in values.items()
                 if not np.isnan(column[row])
             ]
-            self.notes.append((NOTES[rule.code], row, stated if by_key[row] else None))
+            self.notes.append(Note(row, NOTES[rule.code], stated if by_key[row] else None))
         self.approximated |= where & rule.approximate
         self.put(where, values)
 

@@ -49,10 +49,8 @@ def estimated_sd(iqr: Floats, span: Floats, n: Floats) -> Floats:
 
 def is_skewed(low: Floats, q1: Floats, median: Floats, q3: Floats, high: Floats, n: Floats) -> Bools:
     """The tests of Shi et al. (2023) at the 5% level, where the lean is also large enough to see."""
-    of_range, of_quartiles = (
-        np.abs((low + high - 2 * median) / (high - low)),
-        np.abs((q1 + q3 - 2 * median) / (q3 - q1)),
-    )
+    of_range = np.abs((low + high - 2 * median) / (high - low))
+    of_quartiles = np.abs((q1 + q3 - 2 * median) / (q3 - q1))
     significant = np.select(
         [np.isnan(of_quartiles), np.isnan(of_range)],
         [of_range > 1 / np.log(n + 9) + 2.5 / (n + 1), of_quartiles > 2.65 / np.sqrt(n) - 6 / n**2],
@@ -73,10 +71,8 @@ def from_quantiles(draft: Draft, where: Bools, suffix: str) -> None:
     draft.derive(conversions.MEAN_FROM_MEDIAN, no_mean & ~np.isnan(centre), {mean: centre}, [*names, n])
     draft.derive(conversions.MEDIAN_AS_MEAN, no_mean & np.isnan(centre), {mean: median}, [f"median{suffix}"])
 
-    iqr, span = (
-        np.where(np.isnan(width), draft[name + suffix], width)
-        for name, width in (("iqr", q3 - q1), ("range", high - low))
-    )
+    iqr = np.where(np.isnan(q3 - q1), draft[f"iqr{suffix}"], q3 - q1)
+    span = np.where(np.isnan(high - low), draft[f"range{suffix}"], high - low)
     both = ~np.isnan(iqr + span)
     cells = [f"{part}{suffix}" for part in ("min", "q1", "q3", "max", "iqr", "range", "n")]
     for rule, rows in ((conversions.SD_FROM_WIDTH, ~both), (conversions.SD_FROM_BOTH_WIDTHS, both)):

@@ -80,12 +80,11 @@ def derivations(draft: Draft) -> pd.DataFrame:
 
 def notes(draft: Draft) -> pd.DataFrame:
     """A remark for each rule that a prepared row went through."""
-    analysis, study, position = (draft.rows[key].tolist() for key in _KEYS[:3])
-    made = dict.fromkeys((int(draft.home[row]), remark, assumed) for remark, row, assumed in draft.notes)
-    return remarks_table(
-        remark.record(
-            analysis[row], study[row], position=position[row], **({} if assumed is None else {"assumed": assumed})
-        )
-        for row, remark, assumed in sorted(made, key=lambda note: note[0])
-        if draft.live[row]
-    )
+    analysis, study, position = (draft.rows[key].tolist() for key in ("analysis", "study", "position"))
+    made = dict.fromkeys(note._replace(row=int(draft.home[note.row])) for note in draft.notes)
+    records = []
+    for row, remark, assumed in sorted(made, key=lambda note: note.row):
+        if draft.live[row]:
+            facts = {} if assumed is None else {"assumed": assumed}
+            records.append(remark.record(analysis[row], study[row], position=position[row], **facts))
+    return remarks_table(records)

@@ -52,16 +52,18 @@ def _needs_work(rows: pd.DataFrame, settings: Dataset) -> bool:
     """A RevMan file is analysed as its authors entered it."""
     if "recorded_method" in rows or not len(rows):
         return False
-    if any(KINDS[kind].assumed for kind in rows["kind"].unique()):
-        return True
-    return bool(settings.combination) or any(name.startswith(PREFIX) for name in rows)
+    return bool(_always_assumed(rows) or settings.combination) or any(name.startswith(PREFIX) for name in rows)
 
 
 def _unused_keys(rows: pd.DataFrame, settings: Dataset) -> list[pd.DataFrame]:
     keys, whole_dataset = dict(settings), pd.DataFrame({"analysis": [""]})
-    unused = [key for key, (switch, value) in _USED_BY.items() if keys[key] is not None and value not in keys[switch]]
     return [
-        KEY_UNUSED.about(whole_dataset, key=key, switch=_USED_BY[key][0], value=_USED_BY[key][1])
-        for key in unused
-        if not any(key in KINDS[kind].assumed for kind in rows["kind"].unique())
+        KEY_UNUSED.about(whole_dataset, key=key, switch=switch, value=value)
+        for key, (switch, value) in _USED_BY.items()
+        if keys[key] is not None and value not in keys[switch] and key not in _always_assumed(rows)
     ]
+
+
+def _always_assumed(rows: pd.DataFrame) -> set[str]:
+    """The keys that these kinds of table use for blank cells, whatever `adjust` lists."""
+    return {key for kind in rows["kind"].unique() for key in KINDS[kind].assumed}

@@ -51,6 +51,10 @@ class OneArm:
     size: Floats
     timed: bool = False
 
+    def beside_itself(self) -> Arms:
+        """As two equal arms, to which the rules for empty cells apply."""
+        return Arms(self.events, self.size, self.events, self.size, self.timed)
+
 
 class EmptyCells(Enum):
     """What a measure of counts needs where a cell is empty."""

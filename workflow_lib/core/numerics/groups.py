@@ -113,3 +113,19 @@ class Groups:
                 sizes = self.sizes[members]
                 depth = np.arange(sizes.max())[:, None]
                 yield Block(members, self.starts[members] + np.minimum(depth, sizes - 1), depth < sizes)
+
+
+def sum_within(sets: Ints, values: ArrayLike) -> Floats:
+    """For each row, the sum over its set. `sets` numbers each row's set, whose rows need not be adjacent."""
+    return np.bincount(sets, np.asarray(values, dtype=float)).astype(float, copy=False)[sets]
+
+
+def size_of_set(sets: Ints) -> Ints:
+    """For each row, the number of rows in its set."""
+    return np.bincount(sets)[sets]
+
+
+def pairs_within(sets: Ints) -> tuple[Ints, Ints]:
+    """Each row beside each row of its set, itself included, in the order of the rows."""
+    partners, places = Groups(np.bincount(sets)).take(sets)
+    return partners.index, np.argsort(sets, kind="stable")[places]

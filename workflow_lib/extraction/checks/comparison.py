@@ -22,6 +22,8 @@ from workflow_lib.extraction.reading.studies import refuse_mixed
 
 # How many times wider or narrower than the counts imply an interval may be.
 WIDTH_FACTOR = 2
+# Adjustment widens a dose category's interval, so it may be wider still.
+ADJUSTED_WIDTH_FACTOR = 4
 # An adjusted effect may differ from the data's by this many standard errors.
 MOST_ERRORS_APART = 1.5
 # A column of measures has few distinct texts; a longer list is not worth searching.
@@ -84,14 +86,16 @@ def _as_printed(measure: Measure, stated: str | None) -> Measure:
 
 
 def compare_with_cases(table: Table, values: Values) -> None:
-    """A dose category's interval, against the width that its counts and its reference's imply."""
+    """The interval of a dose category's ratio, against the width that its counts and its reference's imply."""
     cases, n, reference = values["cases"], values["n"], values["reference"]
     beyond_cases = np.select([values["design"] == "cc", values["design"] == "ci"], [1 / (n - cases), -1 / n], 0)
     own = np.where((values["design"] != "") & (cases > 0), 1 / cases + beyond_cases, np.nan)
     crude = own + np.bincount(table.study, np.where(reference, own, 0))[table.study]
     ratio = np.sqrt(values["variance"] / crude)
+    is_ratio = table.of_measure(lambda measure: measure.scale.is_logarithm)
+    comparable = is_ratio & np.isfinite(crude) & np.isnan(values["per"])
     table.problems.warn(
-        np.isfinite(crude) & np.isnan(values["per"]) & ((ratio < 1 / WIDTH_FACTOR) | (ratio > 2 * WIDTH_FACTOR)),
+        comparable & ((ratio < 1 / WIDTH_FACTOR) | (ratio > ADJUSTED_WIDTH_FACTOR)),
         WIDTH_DISAGREES,
         row=table.sheet.numbers,
         ratio=ratio,
