@@ -43,7 +43,8 @@ datasets:
     title: Asthma education and emergency visits
     data: data/asthma_er_visits.csv
     measure: IRR
-    figures: {kinds: [forest]}
+    better: lower
+    figures: {kinds: [forest], arms: [Education, Control]}
     models:
       bivariate: {method: glmm, structure: bivariate}
       fixed_study: {method: glmm, structure: fixed_study, coding: zero_one}
@@ -52,7 +53,8 @@ datasets:
     title: Ibuprofen and relief of pain
     data: data/ibuprofen.csv
     measure: RR
-    figures: {kinds: [forest, labbe]}
+    better: higher
+    figures: {kinds: [forest, labbe], arms: [Ibuprofen, Placebo]}
     # No models are named, so the defaults apply.
 
   # Carlin 1992: Bayesian meta-analysis of 2×2 tables
@@ -60,7 +62,9 @@ datasets:
     title: Beta-blockers and death after myocardial infarction
     data: data/beta_blockers.csv
     measure: PETO
+    better: lower
     figures:
+      arms: [Beta-blocker, Control]
       kinds: [forest, trace, posterior, shrinkage]
       posterior_studies: [Trial 2, Trial 7, Trial 14, Trial 18]
     models:
