@@ -47,7 +47,7 @@ def examples(language):
 
 def commands(text):
     """The arguments of each line that runs Poolwise."""
-    lines = (shlex.split(line, comments=True) for line in text.splitlines())
+    lines = (shlex.split(line) for line in text.splitlines())
     return [words[1:] for words in lines if words[:1] == ["poolwise"]]
 
 
