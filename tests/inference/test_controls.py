@@ -43,3 +43,18 @@ def test_of_two_controls_in_one_study_the_reviewer_chooses(proposed, answer, eve
     rows = "A,zinc,10,100\nA,placebo,15,98\nA,control,19,101\nB,zinc,7,60\nB,placebo,12,61\nC,zinc,20,150"
     proposal = proposed(f"study,arm,events,n\n{rows}\nC,control,31,149", answer)
     assert used(proposal)["events_control"].tolist() == events
+
+
+def test_of_two_columns_of_arms_the_one_that_gives_each_study_a_control_is_taken(proposed):
+    rows = "A,Zinc,Zinc,14,130\nA,Control,Placebo,20,128\nB,Zinc,Zinc and iron,30,240\nB,Control,Iron,27,244"
+    assert len(used(proposed(f"study,group,treatment,events,n\n{rows}"))) == 2
+
+
+def test_counts_next_to_an_arms_events_may_be_another_outcome(proposed):
+    rows = "A,Zinc,130,3,14\nA,Control,128,2,20\nB,Zinc,240,5,30\nB,Control,244,9,27"
+    assert first_counts(proposed(f"study,arm,n,deaths,sprains\n{rows}", "sprains")) == [14, 130, 20, 128]
+
+
+def test_arms_whose_letters_carry_an_index_are_paired(proposed):
+    proposal = proposed("study,nti,mti,sdti,nci,mci,sdci\nA,20,5.1,2,21,6.2,2.1\nB,40,5.5,2.3,41,6.1,2.4")
+    assert used(proposal)[["mean_treated", "sd_control"]].values[0].tolist() == [5.1, 2.1]

@@ -178,3 +178,8 @@ def test_a_sheet_that_nothing_fits_is_told_what_a_table_needs(tmp_path):
     (proposal,) = Inference(path, "t.csv").proposals(Interview(lambda question: 0))
     assert proposal.faults[0].problem == "no table of results was recognised."
     assert "author, num, denom" in proposal.faults[0].remedy and "Counts must be whole" in proposal.draft.notes[0]
+
+
+def test_commas_in_quoted_names_do_not_part_a_table_of_spaces(proposed):
+    text = '"study" "events" "n"\n"1" "Trial, 1994" 25 215\n"2" "Trial, 1998" 65 588\n'
+    assert used(proposed(text))[["study", "events"]].values.tolist() == [["Trial, 1994", 25], ["Trial, 1998", 65]]

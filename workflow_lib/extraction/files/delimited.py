@@ -74,7 +74,9 @@ def _separator(head: str, wanted: Collection[str], shown: str) -> str:
     spaced = fits.pop(SPACES)
     best = max(fits, key=fits.__getitem__)
     score, regular = fits[best]
-    return SPACES if spaced[1] > 0.5 > regular and spaced[0] >= max(score, 2) else best
+    # A comma in every study's name makes regular rows too, but under no header that we know.
+    is_doubtful = regular < 0.5 or score == 0
+    return SPACES if is_doubtful and spaced[1] > 0.5 and spaced[0] >= max(score, 2) else best
 
 
 def _fit(head: str, separator: str, wanted: Collection[str], shown: str) -> tuple[int, float]:

@@ -38,8 +38,10 @@ def with_arms(readings: Sequence[Reading], columns: Sequence[Column], study: Col
         one for one in within if one.kind.counts_events and "n" in one.columns and one.columns["n"].says(known.SIZES)
     ]
     has_data = any(one.is_sure and (one.kind.arms or one.is_reported) for one in readings)
+    sure = [one for one in readings if one.is_sure and one.layout.by_arm]
     for reading in readings:
-        if within == [reading] and not has_data and any(map(control_labels, candidates)):
+        is_only = within == [reading] and not has_data and any(map(control_labels, candidates))
+        if is_only or (reading in within and any(_is_further_outcome(reading, one) for one in sure)):
             reading = replace(reading, sureness=Sureness.LIKELY)
         if not reading.layout.by_arm or "arm" in reading.columns:
             yield reading
@@ -52,6 +54,13 @@ def with_arms(readings: Sequence[Reading], columns: Sequence[Column], study: Col
                 yield from (replace(own, arms=("", label), control_known=False) for label in _commonest(column))
 
 
+def _is_further_outcome(guess: Reading, sure: Reading) -> bool:
+    """Counts such as `infarcts`, next to those of a known outcome and within the same totals."""
+    counted = guess.anchor
+    is_named = counted.says(known.NAMED_OUTCOMES) or (counted.name.isalpha() and counted.name.endswith("s"))
+    return is_named and guess.layout is sure.layout and abs(counted.index - sure.anchor.index) == 1
+
+
 def _arm_columns(columns: Sequence[Column], study: Ints) -> list[Column]:
     """Of the columns that differ within most studies: those with a control, else those named as arms, else any."""
     differing = [
@@ -62,7 +71,7 @@ def _arm_columns(columns: Sequence[Column], study: Ints) -> list[Column]:
         and mostly(pd.Series(column.cells.codes).groupby(study).nunique().to_numpy() > 1)
     ]
     labels = [one for one in differing if one.shape is Shape.TEXT or _names_arms(one) or len(one.labels) == 2]
-    controlled = sorted(filter(control_labels, labels), key=lambda column: -len(column.labels))
+    controlled = sorted(filter(control_labels, labels), key=lambda one: (-_controlled(one, study), -len(one.labels)))
     unnamed = [column for column in labels if not column.says(known.OUTCOMES | known.TIMING | known.DESCRIPTIVE)]
     unnamed = [column for column in unnamed if _is_shared(column, study)]
     return (
@@ -70,6 +79,11 @@ def _arm_columns(columns: Sequence[Column], study: Ints) -> list[Column]:
         or [column for column in labels if _names_arms(column) and _is_shared(column, study)]
         or sorted(unnamed, key=lambda one: len(one.labels))
     )[:1]
+
+
+def _controlled(column: Column, study: Ints) -> int:
+    """How many studies have a control, if the column names the arms."""
+    return len(np.unique(study[np.isin(column.cells.to_numpy(), control_labels(column))]))
 
 
 def _is_shared(column: Column, study: Ints) -> bool:

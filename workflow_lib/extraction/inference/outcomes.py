@@ -1,4 +1,4 @@
-"""Columns of outcomes that are known by their cells, whatever their header says."""
+"""Columns of outcomes, or of drugs, that are known by their cells, whatever their header says."""
 
 import re
 
@@ -12,6 +12,18 @@ from workflow_lib.extraction.reading import header_words as known
 LONGEST_LABEL = 6
 # Studies of one outcome seldom fall into labelled groups whose control risks all differ by this factor.
 RISKS_APART = 2.5
+
+# Endings that the names of drugs of one class share.
+_DRUG = (
+    r"(?i)^[a-z]{2,}(mab|nib|statin|pril|sartan|olol|dipine|flozin|gliptin|glutide|oxetine|triptyline|opram|azole"
+    r"|cillin|mycin|floxacin|vir|xaban|parin|platin|taxel|caine|sone|olone)$"
+)
+
+
+def lists_drugs(column: Column) -> bool:
+    """Studies may differ in their controls, or in what their people took before, and be pooled all the same."""
+    describes = column.says(known.BACKGROUND | known.CONTROL | known.STUDIES)
+    return not describes and column.cells.mostly(_DRUG)
 
 
 def lists_outcomes(column: Column) -> bool:

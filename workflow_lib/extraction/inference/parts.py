@@ -39,6 +39,8 @@ _GLUED = _ROLES | _LETTERS | known.NAMED_EVENTS
 _COUNTS = ("events", "n", "non_events")
 _ARM_WORDS = sorted(word for word in known.TREATED | known.CONTROL if len(word) > 2)
 _SIZES_BY_LENGTH = ("total", "tot", "size", "n")
+# As in `sdti` and `sdci`, where i stands for the study.
+_INDEXED_ARMS = {"ti": "t", "ei": "e", "ci": "c"}
 _UNITS_OF_TIME = {"years", "yrs", "months", "weeks", "days", "hours"}
 _OF_CORRELATIONS = {"r", "rxy", "rho", "cor", "corr", "correlation", "pearson", "spearman"}
 _PATIENTS = ("patient",), ("patients",)
@@ -190,9 +192,10 @@ def _glued_arms(columns: Sequence[Column]) -> set[str]:
 
 def _without_glued_arm(words: Words, arms: set[str]) -> Iterator[tuple[str, Words]]:
     header = "".join(words)
-    for arm in sorted(arms - {*words}):
-        for rest in {header.removeprefix(arm), header.removesuffix(arm)} - {header, ""}:
-            yield arm, known.words_of(rest)
+    for arm in sorted(arms):
+        label = _INDEXED_ARMS.get(arm, arm)
+        for rest in {header.removeprefix(arm), header.removesuffix(arm)} - {header, ""} if label not in words else ():
+            yield label, known.words_of(rest)
 
 
 def _splits(words: Words) -> Iterator[tuple[str, Words]]:
