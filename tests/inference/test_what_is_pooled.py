@@ -121,3 +121,9 @@ def test_a_prevalence_ratio_keeps_its_name(proposed, header):
 def test_prevalence_ratios_among_odds_ratios_are_asked_about(proposed):
     text = "study,Measure,Estimate,lower,upper\nA,OR,2,1,4\nB,OR,3,1.5,6\nC,PR,1.5,0.75,3"
     assert used(proposed(text, "each alone"))["measure"].tolist() == ["OR", "OR", "PR"]
+
+
+def test_drugs_are_known_by_their_endings(proposed):
+    rows = "A,0.1,0.02,fluoxetine\nB,0.3,0.03,fluoxetine\nC,0.2,0.05,citalopram\nD,0.4,0.04,citalopram"
+    assert proposed(f"study,yi,vi,given\n{rows}", "each alone").draft.settings["by"] == ["given"]
+    assert "by" not in proposed(f"study,yi,vi,comparator\n{rows}").draft.settings

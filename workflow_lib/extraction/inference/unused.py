@@ -12,6 +12,7 @@ from workflow_lib.extraction.inference.effects import reference_rows
 from workflow_lib.extraction.inference.eligibility import NO, YES
 from workflow_lib.extraction.inference.outcomes import (
     differ_in_risk,
+    lists_drugs,
     lists_outcomes,
     says_what_is_counted,
     share_no_word,
@@ -98,7 +99,8 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
         return share <= 0.5 and column.shape is Shape.TEXT
     if rows.reading.is_single_arm and column.shape is Shape.TEXT and column.says(known.ARM_LABELS):
         return bool(control_labels(column)) or (known.names_treatments(column.name) and share <= 0.5)
-    return known.names_treatments(column.name) and share <= 0.5 and not rows.reading.layout.by_arm
+    is_treatment = known.names_treatments(column.name) or lists_drugs(column)
+    return is_treatment and share <= 0.5 and not rows.reading.layout.by_arm
 
 
 def settle_increments(rows: Rows) -> None:
