@@ -58,3 +58,14 @@ def test_counts_next_to_an_arms_events_may_be_another_outcome(proposed):
 def test_arms_whose_letters_carry_an_index_are_paired(proposed):
     proposal = proposed("study,nti,mti,sdti,nci,mci,sdci\nA,20,5.1,2,21,6.2,2.1\nB,40,5.5,2.3,41,6.1,2.4")
     assert used(proposal)[["mean_treated", "sd_control"]].values[0].tolist() == [5.1, 2.1]
+
+
+@pytest.mark.parametrize(
+    ("effects", "events"),
+    [(("0.5,0.28,0.9", "0.4,0.23,0.7"), 15), (("2,1.1,3.6", "2.5,1.4,4.4"), 30)],
+    ids=["first against second", "second against first"],
+)
+def test_the_effect_beside_the_arms_shows_which_is_the_control(proposed, effects, events):
+    header = "study,open events,open total,keyhole events,keyhole total,RR,lower,upper"
+    proposal = proposed(header + "\nA,15,130,30,130,{}\nB,16,240,40,240,{}".format(*effects))
+    assert first_counts(proposal)[0] == events

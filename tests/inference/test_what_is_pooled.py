@@ -127,3 +127,8 @@ def test_drugs_are_known_by_their_endings(proposed):
     rows = "A,0.1,0.02,fluoxetine\nB,0.3,0.03,fluoxetine\nC,0.2,0.05,citalopram\nD,0.4,0.04,citalopram"
     assert proposed(f"study,yi,vi,given\n{rows}", "each alone").draft.settings["by"] == ["given"]
     assert "by" not in proposed(f"study,yi,vi,comparator\n{rows}").draft.settings
+
+
+def test_an_error_is_not_taken_for_a_standard_error_by_its_place(proposed):
+    proposal = proposed("V1,V2,V3\nA,-0.4,0.2\nB,0.1,0.3\nC,-0.2,0.15", "estimate = V2, variance = V3")
+    assert used(proposal)["variance"].tolist() == [0.2, 0.3, 0.15]

@@ -1,4 +1,4 @@
-"""Arms that no usual word names: by initials, by denial, as times before and after, or by numbers."""
+"""Arms that no usual word names: by initials, by denial, by an effect, as times before and after, or by numbers."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_rows import control_labels, denies
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
 from workflow_lib.extraction.inference.questions import Settings
+from workflow_lib.extraction.inference.ranking import derives_from
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
@@ -22,7 +23,12 @@ _TOTALS = known.SIZES | {"t"}
 _OF_NAMES = known.ARM_LABELS | known.FILLERS | {"name", "label", "type", "t"}
 
 
-def with_initials(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+def with_named_arms(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """The readings, made surer where any of these signs names their arms."""
+    return _with_shown_controls(_with_usual_controls(_with_periods(_with_initials(readings, columns))))
+
+
+def _with_initials(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
     """Four counts such as `qt`, `tt`, `qc` and `tc` need no asking if the sheet has no other numbers of results."""
     results = {
         column.index
@@ -59,7 +65,7 @@ def _stems(treated: Column, control: Column) -> list[tuple[str, tuple[str, str]]
     ]
 
 
-def with_usual_controls(readings: Sequence[Reading]) -> list[Reading]:
+def _with_usual_controls(readings: Sequence[Reading]) -> list[Reading]:
     """Two signs agree if an arm such as `standard`, or `no zinc` beside `zinc`, also comes second."""
     return [replace(one, control_known=True) if _has_usual_control(one) else one for one in readings]
 
@@ -73,7 +79,16 @@ def _has_usual_control(reading: Reading) -> bool:
     return first < second and (usual or denies(control, treated))
 
 
-def with_periods(readings: Sequence[Reading]) -> list[Reading]:
+def _with_shown_controls(readings: Sequence[Reading]) -> list[Reading]:
+    """The reviewer's own effect shows the control, if the arms give that effect one way round and not the other."""
+    effects = [one for one in readings if one.is_reported and one.is_sure]
+    unsettled = (one for one in readings if not one.control_known and not one.layout.by_arm)
+    giving = [one for one in unsettled if any(derives_from(effect, one) for effect in effects)]
+    shown = [one for one in giving if not any(other.arms == one.arms[::-1] for other in giving)]
+    return [replace(one, control_known=True) if one in shown else one for one in readings]
+
+
+def _with_periods(readings: Sequence[Reading]) -> list[Reading]:
     """Counts after a change are compared with those before it, unless the sheet has other arms or the same people."""
     arms = {arm for reading in readings if reading.is_sure and not reading.is_single_arm for arm in reading.arms}
     if not arms <= _BEFORE | _AFTER:

@@ -62,7 +62,7 @@ def with_only_effect(readings: Sequence[Reading], columns: Sequence[Column]) -> 
 
 def _is_only_effect(reading: Reading, columns: Sequence[Column]) -> bool:
     """Its values have both signs, so they are no ratios, risks or means. O − E is like that too, beside a variance."""
-    if reading.columns.keys() != {"estimate", "se"} or not _is_error(reading.columns["se"]):
+    if reading.columns.keys() != {"estimate", "se"} or not reading.columns["se"].says(known.SES):
         return False
     others = [one for one in columns if one.is_number and not one.is_count and one.index not in reading.places]
     values = reading.anchor.known

@@ -19,12 +19,7 @@ from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows, unused
-from workflow_lib.extraction.inference.arm_names import (
-    settle_numbered_arms,
-    with_initials,
-    with_periods,
-    with_usual_controls,
-)
+from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_named_arms
 from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, percent_readings
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions, with_mixed_rows
@@ -89,7 +84,7 @@ class _Source:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
         readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
-        readings = with_only_effect(with_usual_controls(with_periods(with_initials(readings, free))), free)
+        readings = with_only_effect(with_named_arms(readings, free), free)
         sure = [reading for reading in readings if reading.is_sure]
         if by_name and by_name.kind.per_dose and not any(reading.doses for reading in sure):
             return [replace(by_name, doses=True)]

@@ -33,7 +33,7 @@ def ranked(readings: Sequence[Reading]) -> list[Reading]:
         if not any(_is_same(reading, other) for other in distinct):
             distinct.append(reading)
     distinct = [reading for reading in distinct if reading.is_sure] or distinct
-    derived = [one for one in distinct if one.is_reported and any(_derives_from(one, data) for data in distinct)]
+    derived = [one for one in distinct if one.is_reported and any(derives_from(one, data) for data in distinct)]
     distinct = [reading for reading in distinct if reading not in derived]
     left = [one for one in distinct if not any(_accounts_for(other, one) for other in distinct if other is not one)]
     return left or distinct
@@ -113,7 +113,7 @@ def _accounts_for(better: Reading, other: Reading) -> bool:
     return better.sureness > other.sureness and (apart or other.is_single_arm or better.anchor is other.anchor)
 
 
-def _derives_from(reported: Reading, data: Reading) -> bool:
+def derives_from(reported: Reading, data: Reading) -> bool:
     """Whether the effect is what some measure's formula gives from the data, which then come first."""
     if data.is_reported or not data.is_sure or reported.doses:
         return False
