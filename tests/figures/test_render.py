@@ -50,9 +50,14 @@ def test_users_text_stays_text_in_pdf(make):
     assert b"/Type3" not in content
 
 
-def test_an_eps_file_defines_each_font_once():
-    names = re.findall(rb"/FontName /(\S+) def", render(table(), "eps"))
+@pytest.mark.parametrize(("name", "font_type"), [("Łukasz τ", b"42"), ("Иванов", b"3"), ("试验 \u0f00", b"3")])
+def test_an_eps_file_defines_each_font_once_with_every_glyph_and_never_a_whole_truetype_font(name, font_type):
+    content = render(interval_plot([Row(name, 1.5, 0.5, 3)], MEASURES["RR"]), "eps")
+    names = re.findall(rb"/FontName /(\S+) def", content)
     assert len(names) == len(set(names)) >= 2
+    assert set(re.findall(rb"/FontType (\d+) def", content)) == {font_type}
+    fonts, _, drawing = content.partition(b"%%EndProlog")
+    assert set(re.findall(rb"/(\S+) glyphshow", drawing)) <= set(re.findall(rb"/([\w.]+)", fonts))
 
 
 def test_bytes_do_not_depend_on_order_or_threads_and_nothing_global_changes():

@@ -46,9 +46,9 @@ class Drawn:
     def warnings(self) -> list[str]:
         """Where it falls short of the settings or of the data."""
         found = list(self.of_layout)
-        if missing := self.recording.missing_characters():
+        if missing := self.recording.missing_texts():
             found.append(
-                f"No installed font can draw {first_few(list(missing))}, so some letters are boxes, except in SVG. "
+                f"No installed font can draw {first_few(missing)}, so some letters are boxes, except in SVG. "
                 f"Install a font for that script, such as one of Noto's, {_AFTER_INSTALLING}"
             )
         dpi = dpi_within_limits(self.recording, self.settings.dpi)

@@ -108,7 +108,7 @@ def families(text: str, family: str, bold: bool) -> tuple[str, ...]:
 @cache
 def properties(names: tuple[str, ...], size: float, bold: bool, cut_down: bool = False) -> FontProperties:
     """The last of the families is for the viewer of an SVG who lacks the others."""
-    file = _cut_down(names[0], bold) if cut_down else None
+    file = cut_down_file(names[0], bold) if cut_down else None
     weight = "bold" if bold else "normal"
     return FontProperties(family=[*names, "sans-serif"], style="normal", weight=weight, size=size, fname=file)
 
@@ -121,12 +121,12 @@ def is_truetype(family: str, bold: bool) -> bool:
 
 
 @cache
-def _cut_down(family: str, bold: bool) -> Path | None:
-    """A copy with the simple characters alone, in matplotlib's cache. From it a PDF takes a quarter of the time."""
+def cut_down_file(family: str, bold: bool) -> Path | None:
+    """A copy with the simple characters alone, in matplotlib's cache. From it a PDF or EPS is far quicker."""
     whole = Path(_file(family, bold))
     if whole.suffix.lower() != ".ttf":
         return None
-    key = hashlib.sha256(f"{whole.stat().st_size} {sorted(_SIMPLE)}".encode()).hexdigest()[:12]
+    key = hashlib.sha256(f"named glyphs {whole.stat().st_size} {sorted(_SIMPLE)}".encode()).hexdigest()[:12]
     small = Path(matplotlib.get_cachedir(), f"poolwise-{key}-{whole.name}")
     if not small.exists():
         with suppress(OSError):
@@ -137,7 +137,7 @@ def _cut_down(family: str, bold: bool) -> Path | None:
 def _write_cut_down(whole: Path, small: Path) -> None:
     from fontTools import subset, ttLib
 
-    options = subset.Options(layout_features=[], hinting=False, notdef_outline=True)
+    options = subset.Options(layout_features=[], hinting=False, glyph_names=True, notdef_outline=True)
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH", "kern", "meta"]
     cutter, draft = subset.Subsetter(options), small.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
     cutter.populate(text="".join(_SIMPLE))

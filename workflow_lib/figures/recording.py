@@ -46,6 +46,10 @@ class Lettering(NamedTuple):
         return fonts.is_simple(self.text, self.family, self.bold)
 
     @property
+    def can_be_drawn(self) -> bool:
+        return all(fonts.supplier(character, self.family, self.bold) for character in self.text)
+
+    @property
     def families(self) -> tuple[str, ...]:
         return fonts.families(self.text, self.family, self.bold)
 
@@ -68,7 +72,7 @@ class Recording(RendererBase):
             figure.set_dpi(shown_at)
 
     def play(self, renderer: RendererBase, postscript: bool = False) -> None:
-        """PostScript gets no images, which would hide what lies under them, and no cut-down font.
+        """PostScript gets no images, which would hide what lies under them, and a cut-down font only if it will do.
 
         It knows a font by its name alone, and would lose letters if it met a cut-down one beside the whole.
         """
@@ -77,16 +81,17 @@ class Recording(RendererBase):
                 step(renderer)
         outlined = isinstance(renderer, RendererAgg)
         _fill_outlines(renderer, [line for line in self.lettering if outlined and line.is_simple])
-        _set_type(renderer, [line for line in self.lettering if not (outlined and line.is_simple)], postscript)
+        whole_fonts = postscript and not self.has_cut_down_fonts()
+        _set_type(renderer, [line for line in self.lettering if not (outlined and line.is_simple)], whole_fonts)
 
-    def missing_characters(self) -> dict[str, str]:
-        """Each text that cannot be drawn whole, and those of its characters that no installed font has."""
-        found = {
-            line.text: "".join(one for one in line.text if not fonts.supplier(one, line.family, line.bold))
-            for line in self.lettering
-            if not line.is_simple
-        }
-        return {text: characters for text, characters in found.items() if characters}
+    def has_cut_down_fonts(self) -> bool:
+        """Whether those will set all of its text."""
+        return all(line.is_simple and fonts.cut_down_file(line.family, line.bold) for line in self.lettering)
+
+    def missing_texts(self) -> list[str]:
+        """Those with a character that no installed font has."""
+        unusual = (line for line in self.lettering if not line.is_simple)
+        return list(dict.fromkeys(line.text for line in unusual if not line.can_be_drawn))
 
     def flipy(self) -> bool:
         return False

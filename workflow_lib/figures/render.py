@@ -48,7 +48,7 @@ def render(figure: Figure, format: str, dpi: int = 300) -> bytes:
 
 def file_of(recording: Recording, format: str, dpi: int = 300) -> bytes:
     """`format` is png, tiff, svg, pdf or eps."""
-    with _writing(recording):
+    with _writing(recording, format):
         if format in OF_PIXELS:
             dpi = dpi_within_limits(recording, dpi)
             encode = _png if format == "png" else _tiff
@@ -65,14 +65,21 @@ def dpi_within_limits(recording: Recording, dpi: int) -> int:
     return int(min(dpi, (MOST_PIXELS / (width * height)) ** 0.5, LONGEST_SIDE / max(width, height)))
 
 
+def _embedding(recording: Recording, format: str) -> int:
+    """To put TrueType in an EPS file matplotlib measures each glyph of the font, which can take minutes."""
+    if format == "eps":
+        return _TRUETYPE if recording.has_cut_down_fonts() else _DRAWINGS
+    used = {(family, line.bold) for line in recording.lettering for family in line.families}
+    return _TRUETYPE if all(fonts.is_truetype(*typeface) for typeface in used) else _DRAWINGS
+
+
 @contextmanager
-def _writing(recording: Recording) -> Iterator[None]:
+def _writing(recording: Recording, format: str) -> Iterator[None]:
     """matplotlib reads its settings from its global state as it writes, so threads take turns.
 
     What it would say of missing glyphs, for each string, a figure's warnings say once.
     """
-    used = {(family, line.bold) for line in recording.lettering for family in line.families}
-    embedding = _TRUETYPE if all(fonts.is_truetype(*typeface) for typeface in used) else _DRAWINGS
+    embedding = _embedding(recording, format)
     settings = _SETTINGS | {"pdf.fonttype": embedding, "ps.fonttype": embedding}
     with _WRITING, fonts.quietly(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
