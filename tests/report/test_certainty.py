@@ -1,14 +1,17 @@
 """The author's ratings: how they are read, shown and let lapse, and the evidence that is laid beside them."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
-from tests.report.kinds import COMMON, KINDS, LEAN, results_of, table
+from tests.report.kinds import COMMON, COUNTS, KINDS, LEAN, results_of, table
 from tests.reviews import Folder
 from workflow_lib.api import InputError, analyse
 from workflow_lib.cli.main import main
 from workflow_lib.config.load import check
 from workflow_lib.config.review import Dataset
+from workflow_lib.report.findings import summary_of_findings
 from workflow_lib.report.outcomes import outcomes_of
 from workflow_lib.report.sections import sections_of
 from workflow_lib.report.summary_table import summary_table
@@ -144,3 +147,14 @@ def test_a_rating_lapses_when_the_result_moves_and_returns_when_confirmed(tmp_pa
     assert "version “v1”, whose result was 0.44 (0.30 to 0.65) from 2 studies" in findings["caveats"][0]
     assert built({"level": "high", "rated_on": "2026-01-05"})["certainty"].tolist() == ["high", "high"]
     assert folder.computed("models/d") == []
+
+
+def test_a_rating_lapses_when_another_model_gives_the_finding():
+    models = {"c": {"method": "common"}, "r": {"method": "random"}}
+    data = table(f"{COUNTS} A,20,400,60,400 B,50,450,50,450 C,5,50,6,50")
+    results = analyse(data, measure="OR", models=models, certainty="high", **LEAN)
+    now = results.table("summary").assign(version="current", rating="high")
+    for earlier, certainty in ((now, "high"), (now[::-1], "")):
+        versions = pd.concat([earlier.assign(version="v1"), now])
+        findings = summary_of_findings(replace(results, tables=results.tables | {"versions": versions}))
+        assert findings["certainty"].tolist() == [certainty]

@@ -5,9 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from tests.report.kinds import COMMON, KINDS, LEAN, results_of, table
+from tests.figures.test_forest import lines
+from tests.report.kinds import COMMON, COUNTS, KINDS, LEAN, results_of, table
 from workflow_lib.api import InputError, analyse
 from workflow_lib.config.figures import FigureSettings
+from workflow_lib.figures.forest import forest
 from workflow_lib.report.outcomes import outcomes_of
 from workflow_lib.report.overview import MOST_DRAWN, overview_of
 
@@ -180,3 +182,48 @@ def test_each_analysis_may_have_its_own_direction():
     assert [one.favours for one in outcomes_of(results) if one.part == "mAb"] == ["Favours mAb", "Favours Placebo", ""]
     with pytest.raises(InputError, match="no analysis or outcome Deth"):
         analyse(data, **usual, by=["event"], better={"Deth": "lower"})
+
+
+@pytest.mark.parametrize(
+    ("rows", "sentence"),
+    [
+        ("A,9,50000,3,50000", "0.12 more per 1,000 (95% CI 0.01 fewer to 0.60 more): 0.18 against 0.06."),
+        ("A,40,2500,1,2500", "15.6 more per 1,000 (95% CI 1.8 more to 115.9 more): 16.0 against 0.4."),
+    ],
+)
+def test_a_rare_event_s_risks_are_not_rounded_away(rows, sentence):
+    (outcome,) = outcomes_of(analyse(table(f"{COUNTS} {rows}"), measure="RR", **COMMON, **LEAN))
+    assert outcome.absolute == [sentence]
+
+
+def test_a_fit_without_an_estimate_states_the_limit_that_its_note_speaks_of():
+    data = table(f"{COUNTS} A,0,200,4,200 B,0,250,5,250")
+    results = analyse(data, measure="OR", models={"g": {"method": "glmm"}}, **LEAN)
+    (outcome,), upper = outcomes_of(results), results.table("summary")["upper"][0]
+    limit = f"odds ratio below {upper:.3f} at the 95% level"
+    assert outcome.sentence == f"The model “g” gave no estimate, only a limit ({limit})."
+
+
+def labels_under(kind, **said):
+    return [text for cells in lines(forest(results_of(kind, **said))) for text in cells if "avour" in text]
+
+
+def test_a_forest_plot_s_sides_follow_better_as_the_finding_does():
+    assert labels_under("binary") == []
+    assert labels_under("binary", better="higher") == ["← Favours control", "Favours treated →"]
+    own = {"favours": ["Favours zinc", "Favours placebo"]}
+    assert labels_under("binary", better="lower", figures=own) == ["← Favours zinc", "Favours placebo →"]
+    assert labels_under("outcomes", better={"Pain": "lower", "Sleep": "higher"}) == []
+
+
+@pytest.mark.parametrize(
+    ("better", "figures", "message"),
+    [
+        ("higher", {"favours": ["Favours zinc", "Favours placebo"]}, "“Favours placebo” stands right"),
+        ("lower", {"arms": ["BCG", "No BCG"], "favours": ["No BCG better", "BCG better"]}, "better is lower"),
+        ({"Death": "lower", "Cure": "higher"}, {"favours": ["Favours treatment", "x"]}, "higher for Cure"),
+    ],
+)
+def test_labels_that_contradict_better_are_refused(better, figures, message):
+    with pytest.raises(InputError, match=message):
+        analyse(table(KINDS["binary"][0]), measure="RR", better=better, figures=figures)

@@ -58,6 +58,9 @@ def test_it_opens_on_the_summary_and_programs_still_get_their_sheets():
     assert certainty.value.startswith("Moderate [a]")
     assert footnotes.value == "[a] Downgraded one level for imprecision: Few events."
     assert ("summary", "i2", "I², in percent") in list(book["Guide"].values)
+    first = book.worksheets[0]
+    hidden = {cell.value for cell in first[1] if first.column_dimensions[cell.column_letter].hidden}
+    assert "efficacy" in hidden and hidden.isdisjoint({"title", "effect", "certainty"})
     for sheet, name in ((0, "findings"), ("summary", "summary")):
         read = pd.read_excel(io.BytesIO(content), sheet, engine="calamine")
         assert list(read) == list(results.table(name)) and read["effect"][0] == results.table(name)["effect"][0]

@@ -100,7 +100,8 @@ class FigureSettings(Settings):
         default=(), description="A forest plot's headings for the two arms. A RevMan file supplies its own."
     )
     favours: Annotated[Names, _pair("[Favours vaccine, Favours placebo]")] = Field(
-        default=(), description="Labels left and right of no effect. A RevMan file supplies its own."
+        default=(),
+        description="Labels left and right of no effect. `better` or a RevMan file also gives them.",
     )
     bubble_labels: Literal["auto", "name", "number", "none"] = Field(
         default="auto",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from workflow_lib.config.favours import favours_faults
 from workflow_lib.config.joint import joint_faults
 from workflow_lib.config.models import model_faults
 from workflow_lib.config.review import Dataset, Review
@@ -29,6 +30,7 @@ def review_faults(review: Review, directory: Path, shown: str, whole: bool = Tru
 def dataset_faults(dataset: Dataset, place: str) -> Iterator[Fault]:
     yield from joint_faults(dataset, place)
     yield from model_faults(dataset, place)
+    yield from favours_faults(dataset, place)
     measure = dataset.measure
     if measure is None:
         return

@@ -87,6 +87,11 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def capitalised(text: str) -> str:
+    """With a capital first letter, unless its first word is a name such as `mRNA` or `pH`."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
+
+
 def place(dataset: str, analysis: str = "") -> str:
     """`bcg`, or `review / Mortality`."""
     return f"{dataset} / {analysis}" if analysis else dataset

@@ -17,7 +17,7 @@ from workflow_lib.figures.labels import first_few
 from workflow_lib.models.accounting import BLANK_FOR_PARTICIPANTS
 
 NOT_USED = "Of no use to this model."
-# With more reasons than this, a sentence gives way to the effects table.
+# With more reasons than this, a sentence no longer gives them.
 _MOST_REASONS = 4
 
 
@@ -188,16 +188,18 @@ def _dropped(rows: list[tuple[str, bool, bool, str]]) -> Iterator[str]:
     if len(groups) > _MOST_REASONS:
         merged: dict[tuple[bool, bool, str], list[str]] = defaultdict(list)
         for (partly, excluded, _), studies in groups.items():
-            merged[partly, excluded, "see the tables effects and remarks"] += studies
+            merged[partly, excluded, ""] += studies
         groups = merged
     for (partly, excluded, why), studies in sorted(groups.items(), key=lambda group: group[0][:2]):
         names = first_few(list(dict.fromkeys(studies)))
         fate = "excluded" if excluded else "left out"
-        reason = f"{'Reason' if len(studies) == 1 else 'Reason for each'}: {why if excluded else _mid_sentence(why)}"
         if partly:
-            yield f"{wording.counted(len(studies), 'row is', 'rows are')} {fate} (of {names}). {reason.rstrip('.')}."
+            yield f"{wording.counted(len(studies), 'row is', 'rows are')} {fate} (of {names})."
         else:
-            yield f"{wording.counted(len(studies), 'study is', 'studies are')} {fate} ({names}). {reason.rstrip('.')}."
+            yield f"{wording.counted(len(studies), 'study is', 'studies are')} {fate} ({names})."
+        if why:
+            lead = "Reason" if len(studies) == 1 else "Reason for each"
+            yield f"{lead}: {(why if excluded else _mid_sentence(why)).rstrip('.')}."
 
 
 def left_out_of(results: Results, model: str) -> str:

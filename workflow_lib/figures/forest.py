@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from matplotlib.figure import Figure
 
 from workflow_lib.core import wording
+from workflow_lib.core.increments import increments
 from workflow_lib.core.results import Results
 from workflow_lib.diagnostics.subgroups import labels_of
 from workflow_lib.effects.rules_used import SMOOTHED
@@ -17,6 +18,7 @@ from workflow_lib.figures.forest_columns import Cells, Chosen, chosen_columns
 from workflow_lib.figures.forest_studies import Studies, studies_of
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import Record, interval_of, records, text_of, value_of
+from workflow_lib.figures.sides import comparison_of, sides_of_plot
 from workflow_lib.figures.style import FigureKind, title_of
 from workflow_lib.figures.table import MOST_ROWS
 
@@ -49,7 +51,6 @@ def forest(results: Results, model: str = "", by: str | None = None) -> Figure |
     plot = _Forest(results, by or _own_grouping(results))
     studies, first = plot.studies, records(results.rows.head(1))[0]
     rows = [*(plot.grouped_rows() if plot.by else studies.rows(plot.listed, plot.chosen)), *plot.total_rows()]
-    favours = results.settings.figures.favours or (text_of(first, "favours_left"), text_of(first, "favours_right"))
     before, after = plot.chosen.columns
     return interval_plot(
         rows,
@@ -63,7 +64,7 @@ def forest(results: Results, model: str = "", by: str | None = None) -> Figure |
         interval=wording.interval_name(plot.level),
         axis_label=labels.with_increment(results, labels.measure_name(results, first)),
         reference=value_of(plot.lead, "effect") if plot.pooled and len(plot.listed) > 1 else math.nan,
-        favours=(favours[0], favours[1]),
+        favours=plot.sides(first),
         limits=results.settings.figures.axis_limits,
         notes=[*plot.caveats(), *filter(None, [text_of(first, "comparison")]), *plot.notes(), *studies.notes],
     )
@@ -130,6 +131,15 @@ class _Forest:
     @cached_property
     def tests(self) -> list[Record]:
         return records(self.results.table("tests"))
+
+    def sides(self, first_row: Record) -> tuple[str, str]:
+        """Outcomes that share the plot have a direction of benefit only if it is the same for all."""
+        results, settings = self.results, self.results.settings
+        terms = [row["term"] for row in self.summary if results.models[row["model"]].is_finding(row["term"])]
+        directions = {settings.better_in(results.analyses[0], term) for term in terms or ["effect"]}
+        better = directions.pop() if len(directions) == 1 else None
+        groups = comparison_of(first_row, settings, results.effect_measure, per_dose=any(increments(results).values()))
+        return sides_of_plot(groups, better, first_row, settings)
 
     def test(self, model: str, name: str, term: str = "") -> Record | None:
         wanted = (model, name, term)

@@ -78,10 +78,12 @@ def _estimate(prefix: str = "", term: str | None = None) -> Column:
     """On the scale of the row's own term, unless another is given."""
 
     def column(line: _Line) -> str:
-        if status := _STATUSES.get(text_of(line.row, "status")):
-            return status
         scale = line.scale(text_of(line.row, "term") if term is None else term)
-        return wording.interval(*interval_of(line.row, prefix), scale, name=line.unusual_interval)
+        effect, lower, upper = interval_of(line.row, prefix)
+        if status := _STATUSES.get(text_of(line.row, "status")):
+            limit = wording.limits(lower, upper, scale)
+            return f"{status} ({limit})" if limit else status
+        return wording.interval(effect, lower, upper, scale, name=line.unusual_interval)
 
     return column
 
@@ -250,6 +252,7 @@ LISTINGS = (
         ("curve", "moderator_curves"),
         "Shape",
         {**_MODEL, "At": _text("at"), "Dose": _dose, _ESTIMATE: _estimate()},
+        keeps=lambda line: line.row["dose"] != line.row["reference_dose"],
         quantity=lambda analysis: analysis.finding["measure_name"],
     ),
     Listing(

@@ -52,7 +52,7 @@ def compose(review: Review, datasets: Sequence[Results], unreported: int = 0) ->
     body = Manuscript(review.title, blocks)
     references = map(Reference, references_for(_citing(body, methods, analyses)))
     warnings = dict.fromkeys(warning for figure in body.figures for warning in figure.warnings)
-    prompts = (Prompt(f"Look at the figures. {warning}") for warning in warnings)
+    prompts = [*author.on_advice(body), *(Prompt(f"Look at the figures. {warning}") for warning in warnings)]
     return Manuscript(review.title, [*blocks, Heading("References"), author.OWN_REFERENCES, *references, *prompts])
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from workflow_lib.core.wording import capitalised
 from workflow_lib.figures.accounting import about_study
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Block, Exhibit, Heading, Paragraph, Prompt
@@ -56,7 +57,7 @@ def _findings(analysis: Analysis, cites: list[Exhibit]) -> Iterator[Paragraph]:
         yield Paragraph(" ".join([*stated[0], *rest]), cites=cites)
         return
     for outcome, sentences in zip(outcomes, stated, strict=True):
-        yield Paragraph(" ".join(sentences), outcome.part[:1].upper() + outcome.part[1:])
+        yield Paragraph(" ".join(sentences), capitalised(outcome.part))
     yield Paragraph(" ".join(rest), cites=cites)
 
 

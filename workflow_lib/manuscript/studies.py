@@ -11,6 +11,7 @@ from workflow_lib.core import wording
 from workflow_lib.core.increments import RESCALED_PER
 from workflow_lib.core.kinds import VALUE_COLUMNS, as_reported
 from workflow_lib.core.kinds.columns import LABEL_COLUMNS
+from workflow_lib.core.kinds.participants import size_column
 from workflow_lib.core.schemas.stages import EXTRACTED_ROWS, ROWS_WITH_EFFECTS
 from workflow_lib.extraction.cells.moderators import RENAMED
 from workflow_lib.figures import accounting
@@ -109,7 +110,7 @@ def _describing(analysis: Analysis) -> Iterator[str]:
     """The columns that say one short thing of each study, and those that give a network's treatments."""
     rows = _included(analysis)
     by_study = rows.groupby("study", observed=True)
-    shown_elsewhere = {*_OURS, *analysis.results.settings.by, *analysis.judged.columns}
+    shown_elsewhere = {*_OURS, *analysis.results.settings.by, *analysis.judged.columns, size_column(rows)}
     for column in rows:
         texts = list(_texts(rows[column]))
         if not texts or max(map(len, texts)) > LONGEST_CHARACTERISTIC:
@@ -120,8 +121,7 @@ def _describing(analysis: Analysis) -> Iterator[str]:
 
 
 def _heading(column: str) -> str:
-    words = column.replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return wording.capitalised(column.replace("_", " "))
 
 
 def _extent(sizes: Sequence[float]) -> str:

@@ -10,7 +10,7 @@ from workflow_lib.core.tables import Tables
 from workflow_lib.models.summary import StudyNotes, heterogeneity_from_q, interval, summary_rows, test_rows
 
 WITHOUT_OWN_ESTIMATE = Remark(
-    "counted_without_estimate", Weight.RECORD, "k includes studies that give no estimate of their own."
+    "counted_without_estimate", Weight.RECORD, "The count includes studies that give no estimate of their own."
 )
 
 

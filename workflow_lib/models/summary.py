@@ -26,12 +26,12 @@ _STATUSES = pd.Index([OK, NOT_ESTIMABLE, FAILED]).array
 
 def _studies_left_out(count: int) -> str:
     which = "1 study gives no estimate and is" if count == 1 else f"{count} studies give no estimate and are"
-    return f"{which} left out; the effects table says why."
+    return f"{which} left out."
 
 
 def _rows_left_out(count: int) -> str:
     which = "1 row gives no estimate and is" if count == 1 else f"{count} rows give no estimate and are"
-    return f"{which} left out; the effects table says why."
+    return f"{which} left out."
 
 
 def _studies_lost(count: int) -> str:

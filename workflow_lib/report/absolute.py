@@ -27,26 +27,36 @@ def absolute_of(finding: Record, per_time: bool) -> Absolute | None:
     if math.isnan(finding["difference_per_1000"]):
         return None
     control, lower, upper = finding["control_per_1000"], finding["difference_lower"], finding["difference_upper"]
-    decimals = max(0, wording.decimals_for(upper - lower) - 1)
+    difference = finding["difference_per_1000"]
+    decimals = _decimals(control, difference, upper - lower)
 
-    def change(value: float) -> str:
-        return f"{wording.number(abs(value), decimals)} {'fewer' if value < 0 else 'more'}"
-
-    def is_possible(difference: float) -> bool:
+    def is_possible(change: float) -> bool:
         """A ratio's risks are cut off at 1,000, so to reach that is to have passed it."""
-        return not (control + difference < 0 or (not per_time and round(control + difference, 6) >= 1000))
+        return not (control + change < 0 or (not per_time and round(control + change, 6) >= 1000))
 
     baseline, notes = wording.number(control, decimals), []
     if finding["per"]:
         notes.append(f"This is {finding['per']}.")
+    has_treated = is_possible(difference)
     if not (is_possible(lower) and is_possible(upper)):
-        notes.append(f"At a baseline of {baseline} per 1,000, the interval reaches an impossible risk.")
-    has_treated = is_possible(finding["difference_per_1000"])
+        reaching = "interval" if has_treated else "estimate"
+        notes.append(f"At a baseline of {baseline} per 1,000, the {reaching} reaches an impossible risk.")
     return Absolute(
         control=baseline,
         treated=wording.number(finding["treated_per_1000"], decimals) if has_treated else "",
-        difference=change(finding["difference_per_1000"]),
-        limits="" if math.isnan(upper - lower) else f"{change(lower)} to {change(upper)}",
+        difference=_change(difference, decimals),
+        limits="" if math.isnan(upper - lower) else f"{_change(lower, decimals)} to {_change(upper, decimals)}",
         unit="per 1,000 units of person-time" if per_time else "per 1,000",
         note=" ".join(notes),
     )
+
+
+def _decimals(control: float, difference: float, width: float) -> int:
+    """Those that suit the interval's width, or more for a rare event, so that its risks keep two digits."""
+    larger = max(control, control + difference)
+    for_risks = max(1 - math.floor(math.log10(larger)), -math.floor(math.log10(control))) if control > 0 else 0
+    return max(0, wording.decimals_for(width) - 1, for_risks)
+
+
+def _change(value: float, decimals: int) -> str:
+    return f"{wording.number(abs(value), decimals)} {'fewer' if value < 0 else 'more'}"

@@ -7,6 +7,7 @@ from workflow_lib.config.certainty import DOMAINS, Rating
 from workflow_lib.core import wording
 from workflow_lib.core.results import Results
 from workflow_lib.figures.labels import Record, interval_of, records
+from workflow_lib.models.methods import Model
 
 SYMBOLS = {"high": "⊕⊕⊕⊕", "moderate": "⊕⊕⊕◯", "low": "⊕⊕◯◯", "very low": "⊕◯◯◯"}
 _LEVELS_MOVED = {1: "one level", 2: "two levels", 3: "three levels"}
@@ -43,8 +44,8 @@ def _other_result(rating: Rating, finding: Record, history: list[Record], result
     """Compares today's result, as printed, with that of the first snapshot from which this very rating has stood."""
     versions: dict[str, Record] = {}
     for row in history:
-        if row["version"] not in versions or row["model"] == finding["model"]:
-            versions[row["version"]] = row
+        if row["model"] == finding["model"] or not _gives_no_finding(results.models.get(row["model"])):
+            versions.setdefault(row["version"], row)
     if "current" not in versions:
         return ""
     now = first = versions.pop("current")
@@ -59,6 +60,11 @@ def _other_result(rating: Rating, finding: Record, history: list[Record], result
         f"The rating of {rating.certainty} certainty is that of version “{first['version']}”, whose result was {was}. "
         "Rate it again, or confirm it with a new date in its key rated_on."
     )
+
+
+def _gives_no_finding(model: Model | None) -> bool:
+    """A model that is no longer in the config is taken to have given one."""
+    return model is not None and bool(model.regressed_on or model.curved)
 
 
 def _printed(row: Record, results: Results) -> str:

@@ -5,7 +5,6 @@ less time, not more.
 """
 
 import math
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,11 +12,9 @@ from workflow_lib.config.review import Dataset
 from workflow_lib.core import wording
 from workflow_lib.core.conclusions import Conclusion
 from workflow_lib.core.importance import Placement, Size, against_important
-from workflow_lib.core.kinds import KINDS
-from workflow_lib.core.kinds.kind import ARMS, TRIAL_ARMS
 from workflow_lib.core.measures import Measure
-from workflow_lib.core.outcome_names import part_of
-from workflow_lib.figures.labels import Record, interval_of, text_of
+from workflow_lib.figures.labels import Record, interval_of
+from workflow_lib.report.sentences import quantity_of
 
 
 @dataclass(frozen=True)
@@ -52,19 +49,6 @@ _ANY_RATIO = Words("a ratio {}below 1", "a ratio {}above 1", noun="effect")
 # What stands before a statement of each certainty. Very low certainty makes none.
 _HEDGES = {"high": "there {verb} ", "moderate": "there {verb} probably ", "low": "there may be "}
 _ABOUT = {"high": "is about", "moderate": "is probably about", "low": "may be about", "": "is estimated at"}
-# Some RevMan files have an axis's label in the place of a group's name.
-_FAVOURS = re.compile(r"^favou?rs ", re.IGNORECASE)
-
-
-class Comparison(NamedTuple):
-    """The two groups that an effect compares, if they are known, and whether one can choose between them."""
-
-    first: str = ""
-    second: str = ""
-    is_choice: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.first} against {self.second}" if self.first else ""
 
 
 class Claim(NamedTuple):
@@ -72,42 +56,6 @@ class Claim(NamedTuple):
 
     text: str
     side: Conclusion = Conclusion.NONE
-
-
-def comparison_of(finding: Record, first_row: Record, settings: Dataset) -> Comparison:
-    """Reported effects may be of an exposure or of anything else, so their groups are named only by the author."""
-    kind, measure = KINDS[first_row["kind"]], finding["effect_measure"]
-    if finding["null"] is None or measure.stated_name == "CORRELATION":
-        return Comparison()
-    if finding["against"]:
-        return Comparison(part_of(finding["term"]), finding["against"], is_choice=True)
-    if finding["per"]:
-        amount = "dose" if settings.dose_label == "Dose" else settings.dose_label
-        return Comparison(f"higher {amount}", f"lower {amount}", is_choice=True)
-    if measure.stated_name == "SMC":
-        return Comparison("after", "before")
-    of_trials = kind.arms in (TRIAL_ARMS, ())
-    names = settings.figures.arms or [_FAVOURS.sub("", text_of(first_row, f"label_{arm}")) for arm in ARMS]
-    if all(names):
-        return Comparison(names[0], names[1], of_trials)
-    if kind.holds or kind.individuals:
-        first, second = kind.arms or TRIAL_ARMS
-        return Comparison(first.lower(), second.lower(), of_trials)
-    return Comparison()
-
-
-def labels_of_sides(finding: Record, first_row: Record, settings: Dataset) -> tuple[str, str]:
-    """What lies below and above no effect, by `better` or else by the forest plot's labels. Empty if neither says."""
-    if finding["null"] is None:
-        return "", ""
-    if better := settings.better_in(finding["analysis"], finding["term"]):
-        groups = finding["comparison"]
-        good, bad = "Favourable", "Unfavourable"
-        if groups.is_choice:
-            good, bad = f"Favours {groups.first}", f"Favours {groups.second}"
-        return (good, bad) if better == "lower" else (bad, good)
-    left, right = settings.figures.favours or (text_of(first_row, f"favours_{side}") for side in ("left", "right"))
-    return left, right
 
 
 def placement_of(finding: Record, settings: Dataset) -> Placement | None:
@@ -132,10 +80,7 @@ def claim_of(finding: Record, kind: str, settings: Dataset) -> Claim:
     else:
         claim = _unrated(finding, words, placement_of(finding, settings))
     groups = finding["comparison"]
-    text = f"{groups}: {claim.text}." if groups.first else f"{claim.text}."
-    # A name such as "mRNA vaccine" keeps its small letter.
-    keeps_case = not text.partition(" ")[0].islower()
-    return claim._replace(text=text if keeps_case else text[0].upper() + text[1:])
+    return claim._replace(text=wording.capitalised(f"{groups}: {claim.text}." if groups.first else f"{claim.text}."))
 
 
 def _words(measure: Measure) -> Words:
@@ -144,7 +89,7 @@ def _words(measure: Measure) -> Words:
 
 def _about_one_group(finding: Record) -> str:
     """A pooled proportion, rate, mean or accuracy is an average over the studies, and has no direction."""
-    quantity = finding["quantity"][0].lower() + finding["quantity"][1:]
+    quantity = quantity_of(finding)
     if finding["certainty"] == "very low":
         return f"The evidence is very uncertain about the {quantity}."
     scale = finding["scale"]

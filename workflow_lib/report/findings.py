@@ -28,8 +28,8 @@ _NUMBERS += [f"{name}{limit}" for name in ("i2", "tau2", "efficacy") for limit i
 _ABSOLUTE = [column.name for column in shared.ABSOLUTE]
 _NOWHERE = -1
 
-INTERCEPT = "A meta-regression has no one pooled effect; the summary table gives its coefficients."
-CURVE = "A curve has no single effect; the curve table gives it at each dose."
+INTERCEPT = "A meta-regression has no one pooled effect, but a coefficient for each term."
+CURVE = "A curve has no single effect, but one at each dose."
 
 
 class Estimand(IntEnum):

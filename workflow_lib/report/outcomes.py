@@ -12,8 +12,9 @@ from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.results import Results
 from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
+from workflow_lib.figures.sides import Comparison, comparison_of, sides_of_finding
 from workflow_lib.report.absolute import Absolute, absolute_of
-from workflow_lib.report.claims import Claim, claim_of, comparison_of, labels_of_sides
+from workflow_lib.report.claims import Claim, claim_of
 from workflow_lib.report.findings import INTERCEPT, Estimand, estimand_of, summary_of_findings
 from workflow_lib.report.sentences import (
     efficacy_sentence,
@@ -121,7 +122,10 @@ def _outcome(
     else:
         claim = Claim(result_sentence(row))
         numbers = " ".join([row["note"].removeprefix(INTERCEPT), *map(substitute_sentence, substitutes)]).strip()
-    sides = labels_of_sides(row, first_row, settings)
+    sides = "", ""
+    if row["null"] is not None:
+        better = settings.better_in(row["analysis"], row["term"])
+        sides = sides_of_finding(row["comparison"], better, first_row, settings)
     return Outcome(
         dataset=results.name,
         rows=rows,
@@ -167,7 +171,10 @@ def _for_display(results: Results, findings: pd.DataFrame, firsts: dict[str, Rec
                 quantity += f" against {row['against']}"
         row["quantity"] = f"{quantity} {row['per']}".strip()
         row["estimate"] = estimate_text(row)
-        row["comparison"] = comparison_of(row, first_row, results.settings)
+        if row["against"]:
+            row["comparison"] = Comparison(part_of(row["term"]), row["against"], is_choice=True)
+        else:
+            row["comparison"] = comparison_of(first_row, results.settings, measure, per_dose=bool(row["per"]))
     return rows
 
 

@@ -56,8 +56,20 @@ def substitute_sentence(finding: Record) -> str:
 
 def _no_estimate(finding: Record) -> str:
     one_of_several = "[" in finding["term"] or finding["term"] in SIDES_OF_ACCURACY
-    about = f" of the {finding['quantity'][:1].lower()}{finding['quantity'][1:]}" if one_of_several else ""
-    return f"The model “{finding['model']}” gave no estimate{about}."
+    about = f" of the {quantity_of(finding)}" if one_of_several else ""
+    limit = one_limit(finding)
+    return f"The model “{finding['model']}” gave no estimate{about}{f', only a limit ({limit})' if limit else ''}."
+
+
+def quantity_of(finding: Record) -> str:
+    """As it stands within a sentence."""
+    return str(finding["quantity"][:1].lower() + finding["quantity"][1:])
+
+
+def one_limit(finding: Record) -> str:
+    """Without an estimate, as when one arm never has an event, the data may still bound the effect on one side."""
+    limit = wording.limits(finding["lower"], finding["upper"], finding["scale"])
+    return f"{quantity_of(finding)} {limit} at the {finding['level']:g}% level" if limit else ""
 
 
 def source_text(finding: Record) -> str:

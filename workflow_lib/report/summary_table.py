@@ -10,7 +10,7 @@ from workflow_lib.core import wording
 from workflow_lib.report.absolute import Absolute
 from workflow_lib.report.certainty import SYMBOLS, rating_footnotes
 from workflow_lib.report.outcomes import Outcome
-from workflow_lib.report.sentences import estimate_text, has_estimate, substitute_sentence
+from workflow_lib.report.sentences import estimate_text, has_estimate, one_limit, substitute_sentence
 
 _MEANINGS = (
     "Certainty is the authors' rating, by GRADE, of how sure one can be that the true effect is near the estimate: "
@@ -95,12 +95,12 @@ def _control_heading(outcomes: Sequence[Outcome]) -> str:
 
 def _relative_cells(outcome: Outcome, shared: str, footnotes: Footnotes) -> list[Cell]:
     row = outcome.row
-    studies = wording.counted(row["studies"], "study", "studies")
+    studies = wording.counted(row["studies"], "study", "studies") + (" in the network" if row["against"] else "")
     counts = [studies] if math.isnan(row["participants"]) else [f"{row['participants']:,.0f}", f"({studies})"]
     cells = [footnotes.cell(outcome.title, outcome.context), footnotes.cell(*counts, notes=[outcome.left_out])]
     if not has_estimate(row):
         why = [row["note"], *map(substitute_sentence, outcome.substitutes)]
-        return [*cells, footnotes.cell(row["estimate"], notes=why)]
+        return [*cells, footnotes.cell(row["estimate"], one_limit(row), notes=why)]
     estimate = row["estimate"] if shared else estimate_text(row, row["interval"])
     spread = f"I² {wording.percent(row['i2'])}" if row["studies"] > 1 and not math.isnan(row["i2"]) else ""
     return [*cells, footnotes.cell(estimate, row["quantity"], spread)]

@@ -15,7 +15,7 @@ from workflow_lib.core.wording import counted, listed, place
 _SAME_RESULT = 1e-6
 # Measured by `python -m benchmarks.repeated_looks`; docs/updates.md has the design.
 REPEATED_LOOKS = (
-    "Each interval is that of a single test. Where there was no true effect, 16% of simulated reviews had a "
+    "Each interval is that of a single test. In Poolwise's own simulations with no true effect, 16% of reviews had a "
     "random-effects 95% interval that excluded no effect at one or more of ten looks, against 3% at the last alone."
 )
 

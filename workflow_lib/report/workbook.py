@@ -85,13 +85,19 @@ def _add_headers(book: xlsxwriter.Workbook, title: str, frame: pd.DataFrame, for
     for at, (column, values) in enumerate(frame.head(200).items()):
         longest = max((len(value) for value in values.tolist() if isinstance(value, str)), default=9)
         widest = 30 if column in KEYS else 60
-        sheet.set_column(at, at, min(widest, max(longest + 2, len(str(column)) + 4)))
+        width = min(widest, max(longest + 2, len(str(column)) + 4))
+        sheet.set_column(at, at, width, None, {"hidden": title == FIRST[0] and _is_blank(frame[column])})
         sheet.write_string(0, at, str(column), heading)
     if frame.size:
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
     # XlsxWriter stores only the formats that it sees in use, so each is given an empty column beyond the table.
     for at, style in enumerate(formats, start=frame.shape[1] + 1):
         sheet.set_column(at, at, None, style)
+
+
+def _is_blank(values: pd.Series) -> bool:
+    """The findings have columns for every kind of analysis. Those that a review does not use would bury the rest."""
+    return bool((values.isna() | (values == "")).all())
 
 
 def _with_rows(sheet: bytes, frame: pd.DataFrame, starts: pa.Array) -> bytes:

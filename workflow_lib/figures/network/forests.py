@@ -7,6 +7,7 @@ from workflow_lib.core.results import Results
 from workflow_lib.figures.columns import Column
 from workflow_lib.figures.intervals import Row, interval_plot
 from workflow_lib.figures.labels import Record, heterogeneity_text, interval_of, records, test_text
+from workflow_lib.figures.sides import Comparison, sides_of_plot
 from workflow_lib.figures.style import title_of
 
 # About two printed pages. Of more pairs, those whose evidence disagrees most are drawn.
@@ -42,8 +43,7 @@ def network_forest(results: Results, model: str) -> Figure | None:
         notes.append(f"Heterogeneity: {spread}.")
     if "between_designs" in tests:
         notes.append(f"Inconsistency between designs: {test_text(tests['between_designs'], 'Q')}.")
-    sides = ("Favours treatment", f"Favours {reference}")
-    favours = {"lower": sides, "higher": sides[::-1], None: ("", "")}[settings.better_in(results.analyses[0])]
+    groups = Comparison("treatment", reference, is_choice=True)
     return interval_plot(
         rows,
         results.effect_measure,
@@ -53,7 +53,7 @@ def network_forest(results: Results, model: str) -> Figure | None:
         after=["P-score"] if scores else [],
         interval=wording.interval_name(settings.level),
         axis_label=f"{results.effect_measure.label} against {reference}",
-        favours=(settings.figures.favours[0], settings.figures.favours[1]) if settings.figures.favours else favours,
+        favours=sides_of_plot(groups, settings.better_in(results.analyses[0]), first, settings),
         limits=settings.figures.axis_limits,
         notes=notes,
     )

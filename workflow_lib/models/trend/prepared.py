@@ -23,7 +23,7 @@ from workflow_lib.models.trend.slopes import Slopes, as_evidence, fit_slopes, st
 WITHOUT_RATIO = Remark(
     "left_out_without_ratio",
     Weight.RECORD,
-    "Studies left out for want of an estimate: {count}; the effects table says why.",
+    "Studies left out for want of an estimate: {count}.",
 )
 SLOPE_ONLY = Remark("left_out_slope_only", Weight.RECORD, "Studies left out because they report only a slope: {count}.")
 UNCORRELATED = Remark(
