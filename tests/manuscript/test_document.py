@@ -8,6 +8,8 @@ import pytest
 
 from tests.reviews import Folder, trials
 from tests.support import DATA
+from workflow_lib.manuscript import author
+from workflow_lib.manuscript.content import Manuscript, Paragraph
 from workflow_lib.manuscript.word import styles
 
 pytestmark = pytest.mark.slow
@@ -204,3 +206,13 @@ def test_the_references_are_those_that_it_cites(document):
     surnames = {reference.split()[0] for reference in styled(document, styles.REFERENCE)}
     assert {"Page", "Carlin", "Salanti", "Greenland"} <= surnames
     assert all(surname in text for surname in surnames)
+
+
+def test_no_note_sends_a_journal_s_reader_to_a_file(document):
+    assert not [paragraph.text for paragraph in document.paragraphs if "effects table" in paragraph.text]
+
+
+def test_advice_in_the_text_is_brought_to_the_author_s_notice():
+    body = Manuscript("", [Paragraph("It is biased. Prefer a model of the counts. Use of steroids varied.")])
+    (prompt,) = author.on_advice(body)
+    assert prompt.text.endswith("delete it: “Prefer a model of the counts.”")

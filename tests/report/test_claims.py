@@ -227,3 +227,9 @@ def test_a_forest_plot_s_sides_follow_better_as_the_finding_does():
 def test_labels_that_contradict_better_are_refused(better, figures, message):
     with pytest.raises(InputError, match=message):
         analyse(table(KINDS["binary"][0]), measure="RR", better=better, figures=figures)
+
+
+def test_a_column_that_marks_reversed_scales_is_not_ignored_in_silence():
+    data, settings = table(KINDS["continuous"][0]).assign(reverse=["no", "yes"]), {"measure": "SMD", **COMMON, **LEAN}
+    assert "add reverse to the key adjust" in analyse(data, **settings).table("warnings")["message"].item()
+    assert not len(analyse(data, adjust=["reverse"], **settings).table("warnings"))

@@ -174,3 +174,18 @@ def test_a_long_review_is_searched_and_unpacked_on_demand(visit, long, monkeypat
 
 def test_its_tables_need_no_script(visit, long):
     assert visit(long, java_script_enabled=False).locator("#analysis-1-30 details.table").count() > 3
+
+
+def test_a_report_without_a_folder_points_to_the_result_s_own_tables(monkeypatch):
+    monkeypatch.setattr("workflow_lib.report.tabulate.MOST_ROWS", 1)
+    content = ReportContent("Review", [results_of("binary")])
+    assert "1 more row is in results/tables/effects.csv." in report(content)
+    alone = report(replace(content, in_folder=False))
+    assert '1 more row is in <code>table("effects")</code>' in alone and "results/" not in alone
+
+
+def test_a_source_that_only_a_caption_cites_is_among_the_references(tmp_path):
+    (tmp_path / "plot.svg").write_text('<svg width="10pt" height="10pt"/>')
+    drawn = {"dataset": "binary", "analysis": "", "name": "plot", "title": "Plot", "path": str(tmp_path / "plot.svg")}
+    figures = pd.DataFrame([drawn | {"caption": "Weighted (Dempster and Ryan 1985)."}])
+    assert "Dempster AP, Ryan LM." in report(ReportContent("Review", [results_of("binary")], figures))

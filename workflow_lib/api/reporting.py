@@ -22,6 +22,7 @@ def report_of(results: Results) -> str:
             figures=pd.DataFrame(_saved_figures(results, Path(folder))),
             tables=results.tables,
             provenance={"Date": date.today().isoformat(), **versions()},
+            in_folder=False,
         )
         return report(content)
 

@@ -45,7 +45,8 @@ LEAST_MOVE = 1e-6
 class ReportContent:
     """`figures` has `dataset analysis name title caption path`, and `tables` are those of the whole review.
 
-    Figures and rows whose `dataset` is none of `datasets` belong to simulation studies.
+    Figures and rows whose `dataset` is none of `datasets` belong to simulation studies. A report that is `in_folder`
+    has a review's results/ beside it, and points there for what it leaves off.
     """
 
     title: str
@@ -57,6 +58,7 @@ class ReportContent:
     provenance: dict[str, str] = field(default_factory=dict)
     versions: list[Recorded] = field(default_factory=list)
     last_update: Update | None = None
+    in_folder: bool = True
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -99,7 +101,7 @@ def report(content: ReportContent) -> str:
         tested_again=list(tested_again(content.datasets)),
         simulations=_simulations(content.tables, names, [key[0] for key in pictures]),
         methods=shared_paragraphs(methods),
-        references=references_for(text for _, text in methods),
+        references=references_for([*(text for _, text in methods), *content.figures.get("caption", ())]),
         settings=_settings(content.datasets),
         readings=[
             (results.name, FormattedTable("columns", results.table("columns")).table())

@@ -34,6 +34,11 @@ CLUSTERS_IGNORED = Remark(
     Weight.WARNING,
     "The column {column} is not used. To give cluster trials their effective sizes, add clusters to the key adjust.",
 )
+REVERSE_IGNORED = Remark(
+    "reverse_ignored",
+    Weight.WARNING,
+    "The column {column} marks studies, but none is reversed. To reverse them, add reverse to the key adjust.",
+)
 
 
 def read_adjustments(cells: Cells) -> None:
@@ -55,6 +60,8 @@ def read_adjustments(cells: Cells) -> None:
         and table.cells("cluster_size").matches("[0-9]").any()
     ):
         table.problems.notice(CLUSTERS_IGNORED, column=table.header("cluster_size"))
+    if "reverse" not in settings.adjust and "reverse" in cells and table.cells("reverse").matches(YES).any():
+        table.problems.notice(REVERSE_IGNORED, column=table.header("reverse"))
 
 
 def _flag(cells: Cells, name: str) -> Floats:
