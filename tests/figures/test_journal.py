@@ -83,6 +83,22 @@ def test_columns_without_room_are_named_and_the_estimates_stay():
     assert wide.warnings == []
 
 
+@pytest.mark.parametrize(
+    ("figures", "cells"),
+    [
+        ({"width_mm": 120, "font_size": 8}, ["12/140", "20/138", "0.59 (0.30 to 1.16)"]),
+        ({"width_mm": 85, "columns": ["data"]}, ["12/140", "20/138"]),
+        ({"width_mm": 85, "columns": ["events_treated", "n_control", "weight"]}, ["12", "138", "50.0%"]),
+    ],
+)
+def test_counts_are_joined_before_they_are_left_out_but_never_across_arms(figures, cells):
+    data = random_trials(2).assign(events_treated=12, n_treated=140, events_control=20, n_control=138)
+    (drawn,) = forest_of(data, **figures)
+    assert line(drawn.figure, "Trial 1")[1:] == cells
+    assert ("24/280" in [text.text for text in drawn.recording.lettering]) == ("12/140" in cells)
+    assert faults_of(drawn.recording) == []
+
+
 def test_a_forest_plot_has_the_chosen_columns_and_digits():
     (drawn,) = forest_of(columns=["Year", "allocation", "n_treated", "effect", "risk_of_bias"], digits=3)
     assert line(drawn.figure, "Study")[1:5] == ["Year", "Allocation", "Total", "(95% CI)"]

@@ -19,8 +19,12 @@ GAP, TIGHT_GAP, LIGHTS_GAP = 10.0, 6.0, 3.0
 LABEL_WIDTHS, PLOT_WIDTHS, WORDS_WIDTHS = (48.0, 200.0), (56.0, 170.0), (60.0, 110.0)
 # A note, or the heading of a group of columns, widens what lies under it to no more than this.
 NOTE_WIDTH, GROUP_WIDTH = 275.0, 120.0
+# A narrower plot has room for only two or three ticks.
+_CROWDED_PLOT = 80.0
 # A word of a label up to this wide is not broken.
 _WIDEST_WORD = 66.0
+# The share of the studies whose names a crowded page tries to keep on one line.
+_SHARE_UNWRAPPED = 0.9
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class Column:
     """Neighbouring columns with the same `group` share it as a heading. Numbers align right, and words wrap.
 
     Where a page is too narrow, columns of the same `part` are left out together, the highest `rank` first.
-    `note` stands under the table if the column is drawn.
+    `note` stands under the table if the column is drawn. On a crowded page a `numerator` shares a column with the
+    `denominator` that follows it.
     """
 
     heading: str
@@ -37,6 +42,7 @@ class Column:
     part: str = ""
     rank: int = 2
     note: str = ""
+    fraction: Literal["", "numerator", "denominator"] = ""
 
     @property
     def name(self) -> str:
@@ -82,6 +88,11 @@ class Layout:
     width: float
     left_out: list[str]
 
+    @property
+    def is_crowded(self) -> bool:
+        plots = (one for one in self.placed if one.column.holds == "plot")
+        return bool(self.left_out) or any(plot.width < _CROWDED_PLOT for plot in plots)
+
 
 def lay_out(label: str, columns: Sequence[Column], lines: Sequence[Line], page: Page, least_width: float) -> Layout:
     """`least_width` is for a table that may take the width that it needs."""
@@ -124,8 +135,10 @@ class _Needs:
         names = sorted(text_width(line.label, self.size) for line in lines if line.role == "study")
         words = [longest_word(line.label, self.size, line.bold) for line in lines if line.cells]
         self.least_label = min(_WIDEST_WORD, max(LABEL_WIDTHS[0], longest_word(label, self.size, bold=True), *words))
-        # What the heading and nine names in ten need.
-        usual = [text_width(label, self.size, bold=True), *names[: int(0.9 * len(names)) + 1]]
+        usual = [text_width(label, self.size, bold=True), *names[: int(_SHARE_UNWRAPPED * len(names)) + 1]]
+        # A total with a cell in the first column cannot run on under it.
+        totals = (line for line in lines if line.role != "study" and any(line.cells[:1]))
+        usual += [text_width(line.label, self.size, line.bold) for line in totals]
         self.usual_label = min(LABEL_WIDTHS[1], max(usual))
 
     def _own_width(self, at: int) -> float:

@@ -62,11 +62,12 @@ class Chosen:
         return tuple(map(cell, self.before)), tuple(map(cell, self.after))
 
 
-_WEIGHT_COLUMN = Column("Weight", part="the weights")
+# The first that a narrow page leaves out, since the squares show them too.
+_WEIGHT_COLUMN = Column("Weight", part="the weights", rank=4)
 
 
 def data_column(heading: str, group: str = "", note: str = "") -> Column:
-    """A study's own numbers are the first that a narrow page leaves out, and they go together."""
+    """A narrow page keeps all of the studies' own numbers, or none."""
     return Column(heading, group, part="the studies' data", rank=3, note=note)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
 
@@ -162,9 +162,9 @@ def _columns(frame: pd.DataFrame, results: Results) -> dict[str, Column]:
     if kind.arms:
         recorded = [text_of(first, f"label_{arm}") or usual for arm, usual in zip(ARMS, kind.arms, strict=True)]
         arms = results.settings.figures.arms or recorded
-        columns = [data_column(heading, arm) for arm in arms for heading in kind.parts.values()]
     else:
-        columns = [data_column(heading) for heading in kind.parts.values()]
+        arms = [""]
+    columns = [_data_column(part, heading, arm) for arm in arms for part, heading in kind.parts.items()]
     found = {
         name: column
         for name, column in zip(kind.forest_columns, columns, strict=True)
@@ -173,6 +173,13 @@ def _columns(frame: pd.DataFrame, results: Results) -> dict[str, Column]:
     if kind.name == "reported" and not found and (sizes := size_column(frame)):
         return {sizes: _SIZES}
     return found
+
+
+def _data_column(part: str, heading: str, arm: str) -> Column:
+    column = data_column(heading, arm)
+    if part in _COUNTS:
+        return replace(column, fraction="numerator" if part == "events" else "denominator")
+    return column
 
 
 def _part(column: str) -> str:

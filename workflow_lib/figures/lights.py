@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from workflow_lib.figures.canvas import Canvas, Pen
 from workflow_lib.figures.judgements import Assessment, Judgement
-from workflow_lib.figures.style import GREY, INK, SMALL
+from workflow_lib.figures.page import SMALL
+from workflow_lib.figures.style import GREY, INK
 
 RADIUS = 5.2
 

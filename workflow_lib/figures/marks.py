@@ -11,8 +11,9 @@ from workflow_lib.core.measures import Measure
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.scales import Scale
 from workflow_lib.figures.canvas import Canvas, Pen
+from workflow_lib.figures.page import SMALL
 from workflow_lib.figures.scales import spaced_ticks
-from workflow_lib.figures.style import ACCENT, GREY, INK, SMALL
+from workflow_lib.figures.style import ACCENT, GREY, INK
 
 Mark = Literal["square", "hollow", "diamond", "range", "hair"]
 Interval = tuple[float, float, float]

@@ -65,11 +65,9 @@ def draw(results: Results, share: tuple[int, int] = (0, 1)) -> Iterator[Drawn]:
 def cautions(results: Results) -> list[tuple[str, str]]:
     """Each kind that was asked for and is missing for a reason that the author could mend, with that reason."""
     asked = "risk_of_bias" in (results.settings.figures.kinds or ())
-    return (
-        [("risk_of_bias", NO_JUDGEMENTS)]
-        if asked and assessment(results.rows[results.rows["excluded"] == ""]) is None
-        else []
-    )
+    if asked and assessment(results.rows[results.rows["excluded"] == ""]) is None:
+        return [("risk_of_bias", NO_JUDGEMENTS)]
+    return []
 
 
 def _as_pooled_by(results: Results, model: str) -> Results:

@@ -8,9 +8,6 @@ from matplotlib.figure import Figure
 
 from workflow_lib.core.results import Results
 from workflow_lib.figures.labels import analysis_title, records
-from workflow_lib.figures.page import SIZE as SIZE
-from workflow_lib.figures.page import SMALL as SMALL
-from workflow_lib.figures.page import TITLE_SIZE as TITLE_SIZE
 
 INK, GREY, LIGHT, PALE = "#1a1a1a", "#666666", "#b3b3b3", "#e8e8e8"
 ACCENT, ACCENT_PALE, CONTRAST = "#1f4e79", "#c9d9ea", "#c8641b"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from workflow_lib.core import wording
 from workflow_lib.figures.canvas import Align, Band, Canvas, Pen, leading
 from workflow_lib.figures.columns import TIGHT_GAP, Column, Line, Placed, lay_out
+from workflow_lib.figures.fractions import with_fractions
 from workflow_lib.figures.judgements import Judgement
 from workflow_lib.figures.lights import draw_light
 from workflow_lib.figures.page import MARGIN, SMALL
@@ -40,8 +41,11 @@ class Table:
     def __init__(
         self, canvas: Canvas, label: str, columns: Sequence[Column], lines: Sequence[Line], least_width: float = 0.0
     ) -> None:
-        self.canvas, self.label, self.lines, self.size = canvas, label, lines, canvas.page.table_size
         layout = lay_out(label, columns, lines, canvas.page, least_width)
+        if layout.is_crowded and any(column.fraction for column in columns):
+            columns, lines = with_fractions(columns, lines)
+            layout = lay_out(label, columns, lines, canvas.page, least_width)
+        self.canvas, self.label, self.lines, self.size = canvas, label, lines, canvas.page.table_size
         self.label_width, self.placed, self.width = layout.label_width, layout.placed, layout.width
         self.plots = [one for one in self.placed if one.column.holds == "plot"]
         self.notes = list(dict.fromkeys(one.column.note for one in self.placed if one.column.note))

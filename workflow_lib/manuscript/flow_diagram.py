@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from workflow_lib.config.prisma import UNNAMED, Prisma, Retrieval
 from workflow_lib.figures.canvas import Canvas, Pen
-from workflow_lib.figures.style import INK, PALE, SMALL
-from workflow_lib.figures.text import wrapped
+from workflow_lib.figures.page import SMALL
+from workflow_lib.figures.style import INK, PALE
+from workflow_lib.figures.text import lettering, wrapped
 
 NATURAL_WIDTH = 480.0
 # In less, a box would have to cut its words short.
@@ -54,7 +55,7 @@ def flow_diagram(prisma: Prisma) -> Figure:
 def _name_phase(canvas: Canvas, figure: Figure, name: str, top: float, bottom: float) -> None:
     """Up the left edge. A canvas writes only across, so this text is the figure's own."""
     canvas.box(_SHADED, _EDGE, top, _EDGE + _PHASE_WIDTH, bottom)
-    style = {"rotation": 90, "ha": "center", "va": "center", "color": INK, "fontsize": SMALL * canvas.page.zoom}
+    style = {"rotation": 90, "ha": "center", "va": "center", "color": INK, "fontproperties": lettering(name, SMALL)}
     figure.text(_EDGE + _PHASE_WIDTH / 2, (top + bottom) / 2, name, style, transform=canvas.get_transform(), zorder=5)
 
 

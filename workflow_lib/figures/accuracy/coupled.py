@@ -179,10 +179,10 @@ def _notes(results: Results) -> Iterator[str]:
         rows = [row for row in records(results.table("summary", model)) if row["term"] in SIDES]
         spread = [f"{wording.number(tau2)} for {row['term']}" for row in rows if (tau2 := value_of(row, "tau2")) >= 0]
         if spread and rows[0]["k"] > 1:
-            correlation = wording.number(value_of(rows[0], "correlation"), 2).replace("-", "−")
-            yield f"τ² of the logits: {wording.listed(spread)}" + (
-                f"; correlation {correlation}." if correlation else "."
-            )
+            text = f"τ² of the logits: {wording.listed(spread)}"
+            if correlation := wording.number(value_of(rows[0], "correlation"), 2).replace("-", "−"):
+                text += f"; correlation {correlation}"
+            yield f"{text}."
         yield from (row["note"] for row in rows if row["status"] != "ok")
         yield from (f"Caveat: {text}" for _, text in accounting.caveats(results, {analysis: model})[analysis])
         yield from accounting.analysis_notes(results, {analysis: model})[analysis]

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.figures import page
 from workflow_lib.figures.chart import literal
-from workflow_lib.figures.page import LINE
-from workflow_lib.figures.style import GREY, INK, SMALL
+from workflow_lib.figures.page import LINE, SMALL
+from workflow_lib.figures.style import GREY, INK
 from workflow_lib.figures.text import lettering, text_width, wrapped
 
 # The places tried for a name, from the edge of its marker; and how far it keeps from other markers.

@@ -13,9 +13,9 @@ from workflow_lib.core.results import Results
 from workflow_lib.core.scales import IDENTITY, Scale
 from workflow_lib.figures.canvas import Canvas, Pen, Point, draw_title, leading, with_notes
 from workflow_lib.figures.dose.names import dose_axis_name, trend_name
-from workflow_lib.figures.page import MARGIN
+from workflow_lib.figures.page import MARGIN, SMALL
 from workflow_lib.figures.scales import spaced_ticks
-from workflow_lib.figures.style import ACCENT, CONTRAST, GREY, INK, LIGHT, SMALL, title_of
+from workflow_lib.figures.style import ACCENT, CONTRAST, GREY, INK, LIGHT, title_of
 from workflow_lib.figures.text import wrapped
 
 # With more, a panel is too small to read when the figure is fitted to a screen.

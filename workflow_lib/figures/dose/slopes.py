@@ -59,6 +59,7 @@ def dose_slopes(results: Results, model: str) -> Figure | None:
         interval=wording.interval_name(settings.level),
         axis_label=f"{results.effect_measure.label} {settings.per_increment}",
         reference=value_of(trend_row(results, lines[0]), "effect") if lines else math.nan,
+        limits=settings.figures.axis_limits,
         notes=notes,
     )
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from workflow_lib.core.results import Results
 from workflow_lib.figures.canvas import Align, Canvas, Pen, draw_title, leading, with_notes
-from workflow_lib.figures.page import MARGIN
-from workflow_lib.figures.style import ACCENT, ACCENT_PALE, SMALL, title_of
+from workflow_lib.figures.page import MARGIN, SMALL
+from workflow_lib.figures.style import ACCENT, ACCENT_PALE, title_of
 from workflow_lib.figures.text import text_width, wrapped
 
 # Labels stand in two columns, a line apart, so the circle grows with the treatments.

@@ -11,8 +11,8 @@ from workflow_lib.figures.canvas import Canvas, Pen, draw_title, leading, with_n
 from workflow_lib.figures.intervals import for_a_column
 from workflow_lib.figures.labels import interval_of, records
 from workflow_lib.figures.network.forests import model_note, treatments_in_order
-from workflow_lib.figures.page import MARGIN
-from workflow_lib.figures.style import ACCENT_PALE, LIGHT, SMALL, title_of
+from workflow_lib.figures.page import MARGIN, SMALL
+from workflow_lib.figures.style import ACCENT_PALE, LIGHT, title_of
 from workflow_lib.figures.text import text_width, wrapped
 
 # With more treatments than the first, cells have no room for intervals; with more than the second, the table is of

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from workflow_lib.core.results import Results
 from workflow_lib.core.wording import as_given
 from workflow_lib.figures.chart import Axis, Chart
-from workflow_lib.figures.style import ACCENT, GREY, INK, PALE, SMALL, title_of
+from workflow_lib.figures.page import SMALL
+from workflow_lib.figures.style import ACCENT, GREY, INK, PALE, title_of
 from workflow_lib.figures.text import lettering
 from workflow_lib.simulation.wording import primary_plan
 

@@ -61,6 +61,8 @@ def _blank_document(title: str) -> Any:
     about.created = about.modified = datetime.now(UTC)
     for setting in document.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
         setting.set(qn("w:val"), _WORD_2013)
+    # The template leaves out this attribute, which the schema requires.
+    document.settings.element.find(qn("w:zoom")).set(qn("w:percent"), "100")
     add_field(document.sections[0].footer.paragraphs[0], "PAGE", "1")
     return document
 
