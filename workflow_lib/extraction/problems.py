@@ -13,7 +13,7 @@ from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.numerics.groups import Bools, Ints, Texts
 from workflow_lib.core.remarks import Remark
 from workflow_lib.core.wording import listed
-from workflow_lib.extraction.files.sheet import shortened
+from workflow_lib.extraction.files.sheet import Sheet, shortened
 
 Wording = str | Callable[[int], str]
 # One cause gives up to this many messages. Beyond that it gives one, with as many examples.
@@ -42,6 +42,16 @@ class Problems:
     checked: Bools
     faults: list[tuple[int, Fault]] = field(default_factory=list)
     remarks: list[tuple[str, ...]] = field(default_factory=list)
+
+    @classmethod
+    def before_naming(cls, sheet: Sheet, checked: Bools) -> "Problems":
+        """For a sheet whose rows have no study and no analysis yet."""
+        nameless = np.full(len(sheet), "", dtype=object)
+        return cls(sheet.place, sheet.numbers, nameless, nameless, checked)
+
+    def unheard(self) -> "Problems":
+        """For the same rows, with faults and remarks of its own that reach nobody."""
+        return replace(self, faults=[], remarks=[])
 
     def of_rows(self, rows: Ints | Bools) -> "Problems":
         """A view for masks over these rows only. What it finds is found here too."""

@@ -28,13 +28,8 @@ from workflow_lib.extraction.problems import Problems
 from workflow_lib.extraction.reading import studies
 from workflow_lib.extraction.reading.arm_pairs import rows_to_read
 from workflow_lib.extraction.reading.exclusion import NamedRows
-from workflow_lib.extraction.reading.layout_choice import (
-    KIND_OF,
-    RecognisedSheet,
-    choose_layout,
-    mapping_of,
-    row_a_study,
-)
+from workflow_lib.extraction.reading.layout_choice import KIND_OF, RecognisedSheet, choose_layout, row_a_study
+from workflow_lib.extraction.reading.mapping import mapping_of
 from workflow_lib.extraction.reading.other_forms import with_other_forms
 from workflow_lib.extraction.reading.recognition import Candidates, absent_headers, recognise
 from workflow_lib.extraction.reading.rows import study_rows, with_headings
@@ -87,7 +82,7 @@ def _survey(sheet: Sheet, settings: Dataset, faults: list[Fault]) -> Survey:
     by = {name: sheet.columns[at].take(labelled) for name in settings.by if (at := sheet.find(name)) is not None}
     sheet = replace(sheet, notices=[*sheet.notices, *notices])
     sheet, names = sheet.take(keep), replace(everyone, cells=everyone.cells.take(keep))
-    analysis = joined(list(by.values()), " / ") if by else TextColumn.of([""]).take(np.zeros(len(sheet), dtype=int))
+    analysis = joined(list(by.values()), " / ") if by else TextColumn.repeating("", len(sheet))
     excluded = NamedRows(analysis, names.cells, sheet.numbers).exclusions(settings)
     problems = Problems(sheet.place, sheet.numbers, names.cells.to_numpy(), analysis.to_numpy(), excluded == "")
     measure = studies.row_measures(sheet, found, settings, problems)
@@ -98,21 +93,20 @@ def _survey(sheet: Sheet, settings: Dataset, faults: list[Fault]) -> Survey:
     problems.faults.extend((0, fault) for fault in faults)
     if KIND_OF[layout] is not PARTICIPANTS and not settings.studies_repeat and "study" not in settings.columns:
         names = studies.told_apart(sheet, names, found, analysis, by_id=KIND_OF[layout] is DOSE_RESPONSE)
-        excluded = np.where(
-            excluded == "", NamedRows(analysis, names.cells, sheet.numbers).exclusions(settings), excluded
-        )
+        by_longer_name = NamedRows(analysis, names.cells, sheet.numbers).exclusions(settings)
+        excluded = np.where(excluded == "", by_longer_name, excluded)
         problems = replace(problems, study=names.cells.to_numpy(), checked=excluded == "")
     elif settings.studies_repeat and "study" not in settings.columns:
         studies.warn_of_years(studies.told_apart(sheet, names, found, analysis, by_id=False), problems)
-    for problem, remedy in (
-        () if faults else NamedRows(analysis, names.cells, sheet.numbers).unknown(settings, everyone.cells)
-    ):
-        problems.table_fault(problem, remedy)
+    if not faults:
+        for problem, remedy in NamedRows(analysis, names.cells, sheet.numbers).unknown(settings, everyone.cells):
+            problems.table_fault(problem, remedy)
     for name, cells in by.items():
         problems.fault(cells.blank, f"{name} is blank.", "Fill it in: by puts each row in an analysis.")
         warn_of_spellings(name, cells, problems)
     problems.fault(names.cells.blank, "study is blank.", "Name the study.")
-    study = np.arange(len(sheet)) if len(by) < len(set(settings.by)) else studies.numbered(analysis, names.cells)
+    lacks_a_by_column = len(by) < len(set(settings.by))
+    study = np.arange(len(sheet)) if lacks_a_by_column else studies.numbered(analysis, names.cells)
     study = pd.factorize(2 * study + (excluded != ""))[0]  # An excluded row is no arm or category of its study.
     table = Table(sheet, settings, layout, mapping_of(layout, recognised), problems, study, measure)
     return Survey(table, found, names, excluded)
@@ -148,10 +142,11 @@ def extract_sheet(sheet: Sheet, settings: Dataset, shown: str) -> Tables:
         compare_with_counts(table, surveyed.found, rows)
     warn_of_meaning(table, rows, at)
     # The checks compare rows by their own columns, which say little of a row that is still to be converted.
-    ready = (
-        rows.assign(excluded=rows["excluded"].mask(rows[TO_CONVERT] == 1, TO_CONVERT)) if TO_CONVERT in rows else rows
-    )
-    warn_of_mistakes(ready, problems.of_rows(at), not settings.studies_repeat, "effect" not in table.mapping)
+    ready = rows
+    if TO_CONVERT in rows:
+        ready = rows.assign(excluded=rows["excluded"].mask(rows[TO_CONVERT] == 1, TO_CONVERT))
+    typed_logs = "effect" not in table.mapping
+    warn_of_mistakes(ready, problems.of_rows(at), independent=not settings.studies_repeat, typed_logs=typed_logs)
     columns = _columns(surveyed, [*used, *other_forms], renamed)
     return {"rows": rows, "columns": columns, **remarked(remarks_table(problems.remarks))}
 

@@ -69,6 +69,7 @@ def edited(rows, at, **cells):
             OUTCOMES | {"adjust": "reverse"},
             "would no longer hold",
         ),
+        (TIMES.assign(sampling_covariance=0.001, per=5), OUTCOMES, "per rescales the estimates"),
         (ARMS, NETWORK | {"dependence": "clustered"}, "dependence: a network allows"),
         (ARMS, NETWORK | {"models": {"m": {"method": "random"}}}, "random cannot be fitted to a network"),
         (ARMS, {"measure": "OR", "models": {"m": {"method": "network"}}}, "needs type: network"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.kinds.columns import ARMS
-from workflow_lib.core.numerics.groups import Bools, Floats, Ints
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, size_of_set, sum_within
 from workflow_lib.extraction.cells.table import Table
 from workflow_lib.extraction.parsing import phrases
 from workflow_lib.extraction.parsing.numbers import UNREPORTED
@@ -14,6 +14,7 @@ from workflow_lib.extraction.reading.labels import is_control
 
 Values = dict[str, np.ndarray]
 
+HEADS_SE = r"(?i)(?<![a-z])sem?(?![a-z])"
 _TREATED = r"(?i)^(1|1\.0+|yes|true)$"
 
 
@@ -108,8 +109,8 @@ def control_rows(table: Table, name: str = "arm") -> Bools:
 def paired(table: Table) -> tuple[Ints, Ints]:
     """The rows of the treated arms, and the row of each one's control. An excluded study may lack either."""
     control, problems = control_rows(table), table.problems
-    controls = np.bincount(table.study, control)[table.study]
-    arms = np.bincount(table.study)[table.study]
+    controls = sum_within(table.study, control)
+    arms = size_of_set(table.study)
     problems.fault(table.cells("arm").blank, f"{table.called('arm')} is blank.", "Name the arm.")
     remedy = "Give it one control arm and a treated arm. `control` lists the labels of control arms."
     problems.fault(controls == 0, "the study has no control arm.", remedy)
@@ -117,7 +118,8 @@ def paired(table: Table) -> tuple[Ints, Ints]:
     problems.fault((controls == 1) & (arms == 1), "the study has no treated arm.", remedy)
     partner = np.full(table.study.max() + 1, -1)
     partner[table.study[control]] = np.flatnonzero(control)
-    treated = np.flatnonzero(~control | ((controls == arms) & ~pd.Series(table.study).duplicated().to_numpy()))
+    first_of_only_controls = (controls == arms) & ~pd.Series(table.study).duplicated().to_numpy()
+    treated = np.flatnonzero(~control | first_of_only_controls)
     return treated, np.where(controls[treated] > 0, partner[table.study[treated]], treated)
 
 
@@ -135,7 +137,7 @@ def means(table: Table, suffix: str, prefix: str = "") -> tuple[Floats, ...]:
     of_mean, of_sd, of_se = (f"{prefix}{part}{suffix}" for part in ("mean", "sd", "se"))
     mean, n = table.read(of_mean), table.read(f"n{suffix}")["value"]
     root = np.sqrt(np.abs(n))
-    says_se = re.search(r"(?i)(?<![a-z])sem?(?![a-z])", table.header(of_mean))
+    says_se = re.search(HEADS_SE, table.header(of_mean))
     sd = _agreed(table, of_sd, mean["second"] * (root if says_se else 1), of_mean)
     return mean["value"], np.where(np.isnan(sd), table.read(of_se, nature="amount")["value"] * root, sd), n
 

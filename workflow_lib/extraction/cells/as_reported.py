@@ -11,7 +11,7 @@ from workflow_lib.core.kinds.columns import ARMS, EFFECT_COLUMNS
 from workflow_lib.core.kinds.reported import REPORTED
 from workflow_lib.core.kinds.two_arms import CASE_CONTROL
 from workflow_lib.core.measures import MEASURES
-from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts, size_of_set
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.cells import adjustments, arms, other_arms, other_contrasts, schemas
 from workflow_lib.extraction.cells.arms import Values
@@ -71,8 +71,9 @@ def read_as_reported(table: Table, found: Candidates, own: Values, at: Ints, con
     """`own` has the table's own numbers for each row of the sheet. `at` and `control` pair the rows of arms."""
     kind, settings = table.kind, table.settings
     measures = [MEASURES[name] for name in table.measure.texts.to_pylist()]
-    kinds = dict.fromkeys(data_kind(measure).name for measure in measures) if kind is REPORTED else ()
-    arm_kind = data_kind(measures[0]) if len(kinds) == 1 else kind
+    arm_kind = kind
+    if kind is REPORTED and len({data_kind(measure).name for measure in measures}) == 1:
+        arm_kind = data_kind(measures[0])
     for problem, remedy in adjustments.unsuited(settings, arm_kind, measures):
         table.problems.table_fault(problem, remedy)
     if kind.several_rows:
@@ -107,22 +108,34 @@ def read_as_reported(table: Table, found: Candidates, own: Values, at: Ints, con
     unshared = fills & _lacks_shared_sizes(forms, table, at)
     hints = np.where(unshared, _NEEDS_SIZES, hints)
     convertible = incomplete[at] & (complete | (fills & ~unshared))
-    columns = _columns(numbers, kind, convertible, always)
-    if (marked := convertible | misread[at] | (stated[at] != "") & complete).any():
-        columns[as_reported.TO_CONVERT] = np.where(marked, 1.0, np.nan)
-    if (marked & (stated[at] != "")).any():
-        columns[as_reported.STATED_MEASURE] = np.where(marked, stated[at], "")
+    to_convert = convertible | misread[at] | (complete & (stated[at] != ""))
+    columns = _columns(numbers, kind, convertible, always) | _marks(to_convert, stated[at])
     used = _used(cells, columns, table)
-    for name, meaning in _VAGUE.items():
-        if name in used and not cells.configured(name) and complete.any():
-            table.problems.notice(COLUMN_GUESSED, name=name, header=cells.table.header(name), meaning=meaning)
+    if complete.any():
+        _warn_of_guesses(cells, used)
     return AsReported(convertible, hints, columns, used)
+
+
+def _marks(to_convert: Bools, stated: Texts) -> Values:
+    """The columns that tell preparation which rows to convert, and from which other measure, if any need it."""
+    marks: Values = {}
+    if to_convert.any():
+        marks[as_reported.TO_CONVERT] = np.where(to_convert, 1.0, np.nan)
+    if (to_convert & (stated != "")).any():
+        marks[as_reported.STATED_MEASURE] = np.where(to_convert, stated, "")
+    return marks
+
+
+def _warn_of_guesses(cells: Cells, used: dict[str, Choice]) -> None:
+    for name, meaning in _VAGUE.items():
+        if name in used and not cells.configured(name):
+            cells.table.problems.notice(COLUMN_GUESSED, name=name, header=cells.table.header(name), meaning=meaning)
 
 
 def _lacks_shared_sizes(forms: Forms, table: Table, at: Ints) -> Bools:
     """Without these, a row's covariance with its study's other rows is unknown, and no model could be fitted."""
     study = table.study[at]
-    shares = (np.bincount(study)[study] > 1) & (table.settings.dependence == "shared_control")
+    shares = (size_of_set(study) > 1) & (table.settings.dependence == "shared_control")
     return shares & ~forms.all_of("n_treated", "n_control") & ~forms.arms(table.kind)
 
 
@@ -137,12 +150,14 @@ def _canonical(own: Values, table: Table) -> dict[str, Floats]:
 def _read_for_every_row(cells: Cells, kind: Kind, arm_kind: Kind, endings: tuple[str, ...]) -> Bools:
     """What bears on complete rows too. Returns the rows whose SDs are really standard errors."""
     misread = np.zeros(len(cells.table), dtype=bool)
-    for suffix in endings if has_means(kind) else ():
-        misread |= other_arms.read_spread(cells, suffix)
-        if "spread_is" not in cells:
-            other_arms.read_applied_errors(cells, suffix)
-    for suffix in endings if "change" in cells.table.settings.adjust and has_means(arm_kind) else ():
-        other_arms.read_baseline(cells, suffix)
+    if has_means(kind):
+        for suffix in endings:
+            misread |= other_arms.read_spread(cells, suffix)
+            if "spread_is" not in cells:
+                other_arms.read_applied_errors(cells, suffix)
+    if "change" in cells.table.settings.adjust and has_means(arm_kind):
+        for suffix in endings:
+            other_arms.read_baseline(cells, suffix)
     adjustments.read_adjustments(cells)
     return misread
 
@@ -199,7 +214,7 @@ def _read_arms_of(cells: Cells, kind: Kind) -> None:
     for name, column in values.items():
         cells.fill(name, column)
     faulty = table.problems.faulty
-    cells.hints[faulty & (cells.hints == "")] = f"Its {kind.label} are impossible or unreadable; check them."
+    cells.explain(faulty, f"Its {kind.label} are impossible or unreadable; check them.")
     cells.set_aside(faulty, new or list(values), "")
 
 
@@ -272,10 +287,10 @@ def _columns(numbers: dict[str, Floats], kind: Kind, convertible: Bools, always:
 
 def _used(cells: Cells, columns: Values, table: Table) -> dict[str, Choice]:
     stems = {name.removeprefix(PREFIX) for name in columns}
-    stems |= {name.rpartition("_")[0] for name in stems} if table.layout.by_arm else set()
+    if table.layout.by_arm:
+        stems |= {name.rpartition("_")[0] for name in stems}
     if "estimate" in stems:
         stems |= {*EFFECT_COLUMNS, "effect_measure"}
-    stems |= (
-        {"spread_is", *(f"spread{suffix}" for suffix in ("", *suffixes(table.kind)))} if "spread_is" in cells else set()
-    )
+    if "spread_is" in cells:
+        stems |= {"spread_is", "spread", *(f"spread{suffix}" for suffix in suffixes(table.kind))}
     return {name: choice for name, choice in cells.table.mapping.items() if name in stems and name not in table.mapping}

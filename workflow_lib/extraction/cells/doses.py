@@ -1,11 +1,13 @@
 """Dose-response categories: doses and ranges, counts, designs, and which row is the reference."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from workflow_lib.core.formulas.means import Means, mean_difference
 from workflow_lib.core.kinds.reported import DOSE_MEANS
-from workflow_lib.core.numerics.groups import Bools, Floats, Texts
+from workflow_lib.core.numerics.groups import Bools, Floats, Texts, size_of_set, sum_within
 from workflow_lib.extraction.cells.arms import Values, means
 from workflow_lib.extraction.cells.reported import Effect, on_analysis_scale, read_effect
 from workflow_lib.extraction.cells.table import Table
@@ -54,7 +56,7 @@ def _shared_variance(table: Table, variance: Floats, n: Floats, reference: Bools
     """The reference group's part of a reported difference's variance, if the two groups have one SD."""
     if (_nulls(table) == 1).all():
         return {}
-    of_reference = np.bincount(table.study, np.where(reference, n, 0))[table.study]
+    of_reference = sum_within(table.study, np.where(reference, n, 0))
     return {"shared_variance": np.where(of_reference > 0, variance * n / (n + of_reference), np.nan)}
 
 
@@ -76,8 +78,8 @@ def _reported_effects(table: Table) -> Values:
     no_cases = (cases == 0) & ~reference & ((given.effect == 0) | ~_uncertain(given))
     estimate, variance = on_analysis_scale(table, given, ~reference & ~no_cases)
     misplaced = _misplaced_ratios(table, given, reference, no_cases | slope)
-    doubted = np.bincount(table.study, misplaced | (given.unreadable & ~_uncertain(given)))[table.study] > 0
-    ratios = np.isnan(doses["per"]) & _uncertain(given)
+    doubted = sum_within(table.study, misplaced | (given.unreadable & ~_uncertain(given))) > 0
+    ratios = ~slope & _uncertain(given)
     return {
         "design": design,
         **doses,
@@ -87,7 +89,7 @@ def _reported_effects(table: Table) -> Values:
         "variance": variance,
         **_shared_variance(table, variance, n, reference),
         "reference": reference,
-        "needs_reference": ~doubted & (np.bincount(table.study, ratios & ~no_cases)[table.study] > 0),
+        "needs_reference": ~doubted & (sum_within(table.study, ratios & ~no_cases) > 0),
     }
 
 
@@ -97,7 +99,7 @@ def _doses(table: Table) -> dict[str, Floats]:
     per = table.read("per")["value"]
     if "dose" in table.mapping and table.cells("dose").matches("[A-Za-z]").any():
         _check_units(table, ~read.unreadable)
-    alone = np.bincount(table.study)[table.study] == 1
+    alone = size_of_set(table.study) == 1
     return {
         "dose": read["value"],
         "dose_lower": np.where(bounded, np.nan_to_num(lower, nan=-np.inf), read["second"]),
@@ -165,9 +167,7 @@ def _references(table: Table, given: Effect, cases: Floats) -> Bools:
     certain = null & ~_uncertain(given) & ~given.unreadable
     marked = certain & given.says_reference
 
-    def in_study(rows: Bools) -> np.ndarray:
-        return np.bincount(table.study, rows)[table.study]
-
+    in_study = partial(sum_within, table.study)
     stated = marked | (certain & ~blank & (in_study(marked) == 0))
     implied = certain & blank & (cases != 0)
     return stated | (implied & (in_study(stated) == 0) & (in_study(implied) == 1) & (in_study(~blank) > 0))
@@ -175,17 +175,19 @@ def _references(table: Table, given: Effect, cases: Floats) -> Bools:
 
 def _misplaced_ratios(table: Table, given: Effect, reference: Bools, exempt: Bools) -> Bools:
     """A row without uncertainty, in a study with no other reference, is meant as one but has the wrong value."""
-    lacks_reference = np.bincount(table.study, reference)[table.study] == 0
+    lacks_reference = sum_within(table.study, reference) == 0
     meant = given.says_reference | (lacks_reference & ~_uncertain(given))
     wrong = meant & ~reference & ~exempt & ~given.unreadable
+    wrong_estimate = wrong & (np.abs(given.estimate) > 0)
+    wrong_effect = wrong & (np.abs(given.effect - _nulls(table)) > 0)
     table.problems.fault(
-        wrong & (np.abs(given.estimate) > 0),
+        wrong_estimate,
         lambda row: f"{table.called('estimate')} is {given.estimate[row]:g} on what seems to be the reference row.",
         "estimate is a logarithm, so 0 on a reference row. If the column holds ratios, it is effect.",
     )
     table.problems.fault(
-        wrong & (np.abs(given.effect - _nulls(table)) > 0),
+        wrong_effect,
         lambda row: f"{table.called('effect')} is {given.effect[row]:g} on what seems to be the reference row.",
         "Give the reference row a ratio of 1 (or a difference of 0), and every other row its limits.",
     )
-    return wrong & ((np.abs(given.estimate) > 0) | (np.abs(given.effect - _nulls(table)) > 0))
+    return wrong_estimate | wrong_effect

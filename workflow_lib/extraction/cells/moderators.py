@@ -14,10 +14,9 @@ from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.cells.arms import Values
 from workflow_lib.extraction.cells.table import Table
-from workflow_lib.extraction.files.sheet import shortened
+from workflow_lib.extraction.files.sheet import LONGEST_LIST, shortened
 from workflow_lib.extraction.files.text_column import TextColumn, folded
 from workflow_lib.extraction.parsing import phrases
-from workflow_lib.extraction.parsing.phrases import Number, Reading
 from workflow_lib.extraction.problems import Problems
 from workflow_lib.extraction.reading.unreported import without_stated
 
@@ -103,7 +102,7 @@ def _typed(table: Table, name: str, cells: TextColumn, key: str) -> np.ndarray:
     if worded.sum() > MOST_WORDED and not regressed:
         return cells.to_numpy()
     percentages = cells.matches("%$")[cells.matches("[0-9]")].all()
-    readings = table.parse(cells, _percent if percentages else phrases.single, "amount")
+    readings = table.parse(cells, phrases.less_percent_sign if percentages else phrases.single, "amount")
     if not readings.errors:
         return readings["value"]
     numeric = cells.matches(r"^[-−+(]?[0-9][0-9.,]*[-)]?$")
@@ -113,10 +112,6 @@ def _typed(table: Table, name: str, cells: TextColumn, key: str) -> np.ndarray:
         table.report(f"the moderator {name}", cells, readings)
         return readings["value"]
     return cells.to_numpy()
-
-
-def _percent(text: str, number: Number) -> Reading:
-    return Reading(number(text.removesuffix("%").strip()))
 
 
 def years(cells: TextColumn) -> Floats:
@@ -145,7 +140,10 @@ def config_faults(settings: Dataset, columns: Collection[str], kinds: Collection
         if RENAMED.format(name) in columns and name in RESERVED:
             yield f"{key} names {name}, a name that we use ourselves.", f"Write {RENAMED.format(name)}."
         elif name not in usable:
-            yield f"{key} names the column {name}, which it does not have.", shortened(suggest(name, offered), 600)
+            yield (
+                f"{key} names the column {name}, which it does not have.",
+                shortened(suggest(name, offered), LONGEST_LIST),
+            )
     recorded = "recorded_method" in columns
     for name, model in settings.models.items():
         if not set(kinds) & set(model.kinds) or (model.follows_file and not recorded):

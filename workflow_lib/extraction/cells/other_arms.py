@@ -7,10 +7,10 @@ import numpy as np
 from workflow_lib.core.kinds.as_reported import QUANTILES
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.core.remarks import Remark, Weight
+from workflow_lib.extraction.cells.arms import HEADS_SE
 from workflow_lib.extraction.cells.other_cells import CENTRE_AND_MORE, LIMITS_OR_WIDTH, Cells, mostly
 from workflow_lib.extraction.parsing import phrases
 from workflow_lib.extraction.parsing.numbers import UNREPORTED
-from workflow_lib.extraction.parsing.phrases import Number, Reading
 from workflow_lib.extraction.reading.other_forms import SAYS_SD, SAYS_SE
 
 # A percentage that is this many points from events over n is not theirs, however it was rounded.
@@ -18,7 +18,6 @@ MOST_POINTS_APART = 1.0
 
 _LIMITS_OF = {"iqr": ("q1", "q3"), "range": ("min", "max")}
 _BESIDE_MEDIAN = {"iqr": r"(?i)iqr|quartile|q1", "range": r"(?i)range|min"}
-_HEADS_SE = r"(?i)(?<![a-z])sem?(?![a-z])"
 
 SPREAD_UNCONFIRMED = Remark(
     "spread_unconfirmed",
@@ -46,7 +45,7 @@ def read_spread(cells: Cells, suffix: str) -> Bools:
         filled &= np.isnan(cells[sd])
         cells.refuse(filled & (given <= 0), [spread], "but must be more than zero")
         filled &= given > 0
-    elif not vouched and not (source == sd and re.search(_HEADS_SE, table.header(sd))):
+    elif not vouched and not (source == sd and re.search(HEADS_SE, table.header(sd))):
         # The column may record what the paper gave, beside numbers that the reviewer has converted already.
         if (filled & (says_se if source == sd else says_sd)).any():
             table.problems.notice(SPREAD_UNCONFIRMED, column=table.header("spread_is"))
@@ -71,7 +70,7 @@ def read_spread(cells: Cells, suffix: str) -> Bools:
 def read_applied_errors(cells: Cells, suffix: str) -> None:
     """The standard errors from which the table's own reader made its SDs, so that this too is on record."""
     table, se, mean = cells.quiet(), f"se{suffix}", f"mean{suffix}"
-    if re.search(_HEADS_SE, table.header(mean)):
+    if re.search(HEADS_SE, table.header(mean)):
         cells.fill(se, table.read(mean)["second"])
     if se in cells and f"sd{suffix}" not in cells:
         cells.fill(se, table.read(se, nature="amount")["value"])
@@ -107,10 +106,10 @@ def _read_quantiles(cells: Cells, suffix: str) -> None:
         cells.fill(first + suffix, read["second"])
         cells.fill(last + suffix, read["third"])
     _read_median(cells, suffix)
-    if not suffix and median not in cells and (~cells.wanted & ~np.isnan(cells[low] + cells[high])).any():
-        cells.distrust([low, high, "range"], "rows that have an SD fill them too, and the table has no median")
-    if not suffix and median not in cells and (~cells.wanted & ~np.isnan(cells[q1] + cells[q3])).any():
-        cells.distrust([q1, q3, "iqr"], "rows that have an SD fill them too, and the table has no median")
+    if not suffix and median not in cells:
+        for first, last, width in ((low, high, "range"), (q1, q3, "iqr")):
+            if (~cells.wanted & ~np.isnan(cells[first] + cells[last])).any():
+                cells.distrust([first, last, width], "rows that have an SD fill them too, and the table has no median")
     _test_against_complete_rows(cells, suffix)
     cells.set_aside(~np.isnan(cells[mean] + cells[f"sd{suffix}"]), [*names, *widths], "")
 
@@ -145,15 +144,11 @@ def _read_median(cells: Cells, suffix: str) -> None:
     width = next((name for name, words in _BESIDE_MEDIAN.items() if re.search(words, header)), None)
     if width is None:
         hint = f"Say in the header of {header} whether its brackets hold the IQR or the range."
-        cells.hints[~np.isnan(second) & (cells.hints == "")] = hint
+        cells.explain(~np.isnan(second), hint)
         return
     cells.fill(width + suffix, np.where(np.isnan(third), second, np.nan))
     for name, values in zip(_LIMITS_OF[width], (second, third), strict=True):
         cells.fill(name + suffix, np.where(np.isnan(third), np.nan, values))
-
-
-def _percentage(text: str, number: Number) -> Reading:
-    return Reading(number(text.removesuffix("%").strip()))
 
 
 def _decimals(text: str) -> int:
@@ -165,7 +160,7 @@ def read_percent(cells: Cells, suffix: str) -> None:
     percent, events, n = (part + suffix for part in ("percent", "events", "n"))
     if percent not in cells:
         return
-    values, texts = cells.read(percent, _percentage, "ratio")["value"], cells.table.cells(percent)
+    values, texts = cells.read(percent, phrases.less_percent_sign, "ratio")["value"], cells.table.cells(percent)
     cells.numbers[f"percent_decimals{suffix}"] = texts.map(_decimals, float)
     apart = np.abs(values - 100 * cells[events] / cells[n])
     if mostly(apart > MOST_POINTS_APART, ~np.isnan(apart)):
@@ -183,6 +178,6 @@ def read_baseline(cells: Cells, suffix: str) -> None:
     for name, parser in ((sd, phrases.single), (mean, phrases.mean)):
         if name in cells:
             table.report(table.called(name), table.cells(name), read := cells.read(name, parser))
-            in_errors = re.search(_HEADS_SE, table.header(name))
+            in_errors = re.search(HEADS_SE, table.header(name))
             cells.fill(sd, read["second"] * (np.sqrt(cells[f"n{suffix}"]) if in_errors else 1))
     table.problems.fault(cells[sd] <= 0, f"{table.called(sd)} is not above zero.", "Check it against the paper.")

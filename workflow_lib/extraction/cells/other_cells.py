@@ -14,7 +14,6 @@ import numpy as np
 from workflow_lib.core.numerics.groups import Bools, Floats, Texts
 from workflow_lib.extraction.cells.table import Parser, Readings, Table
 from workflow_lib.extraction.files.sheet import shortened
-from workflow_lib.extraction.files.vocabulary import stated_level
 from workflow_lib.extraction.parsing import phrases
 from workflow_lib.extraction.parsing.numbers import Nature, Unreadable
 from workflow_lib.extraction.parsing.phrases import Number, Reading
@@ -80,7 +79,7 @@ class Cells:
 
     def quiet(self) -> Table:
         """The table, with faults and remarks of its own that reach nobody."""
-        return replace(self.table, problems=replace(self.table.problems, faults=[], remarks=[]))
+        return replace(self.table, problems=self.table.problems.unheard())
 
     def checking(self, rows: Bools) -> Table:
         """The table, in which only these rows draw faults and remarks. Unless `strict`, the faults stop nothing."""
@@ -113,10 +112,8 @@ class Cells:
     def read_level(self, name: str, lower: str, *beside: str) -> None:
         """Keeps under `name` the level of the interval that starts at `lower`, if the file or config states one."""
         if lower in self.numbers:
-            headers = map(self.table.header, (lower, *beside))
-            level = self.table.settings.interval_level or next(filter(None, map(stated_level, headers)), np.nan)
             self.fill(name, self.quiet().read("interval_level")["value"])
-            self.fill(name, np.full(len(self.table), level))
+            self.fill(name, np.full(len(self.table), self.table.level_of(lower, *beside) or np.nan))
 
     def set_aside(self, rows: Bools, names: Sequence[str], hint: str) -> None:
         """These cells will not be used. Those of the rows that fill one are told why."""

@@ -74,7 +74,7 @@ def read_effect_beside_arms(cells: Cells, rows: Bools) -> Texts:
         reasons = checked.problems.reasons("Its effect or its precision is impossible; check them against the paper.")
         cells.explain(used, reasons)
         used &= reasons == ""
-    of_risks = table.of_measure(lambda measure: measure.is_absolute and not measure.per_time)
+    of_risks = table.of_measure(lambda measure: measure.is_risk_difference)
     cells.explain(in_percent := used & of_risks & (np.abs(estimate) > 1), _RISKS_IN_PERCENT)
     used &= ~in_percent
     estimate, variance = np.where(used, (estimate, variance), np.nan)
@@ -121,18 +121,19 @@ def _between_means(cells: Cells) -> Floats:
 
 def difference_from_means(cells: Cells, rows: Bools) -> None:
     """Two means without their SDs give the difference to which a p value or `difference_se` belongs."""
-    if any(name in cells for name in ("p", *DIFFERENCE[1:])):
+    if any(name in cells for name in ("p", "difference_se", "difference_lower", "difference_upper")):
         between = np.where(rows & np.isnan(cells["estimate"]), _between_means(cells), np.nan)
         outside = (between < cells["difference_lower"]) | (between > cells["difference_upper"])
         cells.fill("difference", np.where(outside, np.nan, between))
 
 
 def read_logrank(cells: Cells) -> None:
+    excess, information = LOGRANK
     for name in LOGRANK:
         cells.read(name)
     # Programs write zeros for a study without events.
-    cells.set_aside((cells[LOGRANK[0]] == 0) & (cells[LOGRANK[1]] == 0), LOGRANK, "Its O − E and V are both zero.")
-    cells.refuse(cells[LOGRANK[1]] <= 0, LOGRANK[1:], "but must be more than zero")
+    cells.set_aside((cells[excess] == 0) & (cells[information] == 0), LOGRANK, "Its O − E and V are both zero.")
+    cells.refuse(cells[information] <= 0, [information], "but must be more than zero")
 
 
 def read_p(cells: Cells, known_z: Floats) -> None:

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from workflow_lib.config.reading import USUAL_LEVEL
 from workflow_lib.core.increments import RESCALED, RESCALED_PER
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.remarks import Remark, Weight
@@ -13,15 +14,16 @@ from workflow_lib.extraction.cells.arms import Values
 from workflow_lib.extraction.cells.printed_rules import PRINTED, ROUNDING_SLACK
 from workflow_lib.extraction.cells.schemas import validate
 from workflow_lib.extraction.cells.table import Table
-from workflow_lib.extraction.files.vocabulary import stated_level
 from workflow_lib.extraction.problems import in_yaml
 
-# How far, as a share of its width, an interval's middle may lie from its estimate, beyond rounding.
+# How far, as a share of half its width, an interval's middle may lie from its estimate, beyond rounding.
 ASYMMETRY = 0.15
 # Beyond rounding, a standard error and the root of its variance may differ by this share: one may be from a printed CI.
 SE_SLACK = 0.1
 # The same for an estimate and the transformation of its printed value, which should be one number.
 ESTIMATE_SLACK = 0.02
+# A number that was stored in single precision misses its printed decimals by up to this share of itself.
+_SINGLE_PRECISION = 2e-7
 
 
 def _asymmetry(lower: float, upper: float, effect: float, scale: str) -> str:
@@ -88,7 +90,7 @@ def reported(table: Table) -> Values:
         estimate, variance = estimate * factor, variance * factor**2
         for analysis in dict.fromkeys(table.problems.analysis):
             table.problems.notice(RESCALED, analysis, per=table.settings.per_increment)
-    of_risks = table.of_measure(lambda measure: measure.is_absolute and not measure.per_time)
+    of_risks = table.of_measure(lambda measure: measure.is_risk_difference)
     table.problems.warn(of_risks & (np.abs(estimate) > 1), PERCENTAGES)
     sizes: Values = {
         name: table.parse(table.cells(name), *table.parser_of(name))["value"]
@@ -107,9 +109,8 @@ def read_effect(table: Table) -> Effect:
         variance=table.called("variance"),
         se=table.called("se"),
     )
-    level = _first(
-        effect["level"], interval["level"], table.read("interval_level")["value"], np.full(len(table), _level(table))
-    )
+    of_table = np.full(len(table), table.level_of("lower", "upper", "interval", "effect") or USUAL_LEVEL)
+    level = _first(effect["level"], interval["level"], table.read("interval_level")["value"], of_table)
     variances = se["value"] * np.abs(se["value"]), variance["value"]  # A negative standard error keeps its sign.
     return Effect(
         estimate["value"],
@@ -121,11 +122,6 @@ def read_effect(table: Table) -> Effect:
         np.logical_or.reduce([reading.reference for reading in readings]),
         np.logical_or.reduce([reading.unreadable for reading in readings]),
     )
-
-
-def _level(table: Table) -> float:
-    headers = (table.header(name) for name in ("lower", "upper", "interval", "effect"))
-    return table.settings.interval_level or next(filter(None, map(stated_level, headers)), 95.0)
 
 
 def _first(*columns: Floats) -> Floats:
@@ -191,7 +187,7 @@ def _ratios(table: Table) -> Bools:
 
 
 def _fractions(table: Table) -> Bools:
-    return table.of_measure(lambda measure: measure.scale.bounds == (0, 1))
+    return table.of_measure(lambda measure: measure.scale.is_proportion)
 
 
 def _warn_of_se_scale(table: Table, rows: Bools) -> None:
@@ -256,14 +252,9 @@ def _compare_limits(table: Table, given: Effect, rows: Bools) -> None:
     estimate, lower, upper = given.estimate[rows], given.lower[rows], given.upper[rows]
     if not rows.any() or (lower <= 0).any():
         return
-    off_ratio, off_log, off_plain = (
-        np.abs(value - middle).sum()
-        for value, middle in (
-            (estimate, np.sqrt(lower * upper)),
-            (np.exp(estimate), np.sqrt(lower * upper)),
-            (estimate, (lower + upper) / 2),
-        )
-    )
+    off_ratio = np.abs(estimate - np.sqrt(lower * upper)).sum()
+    off_log = np.abs(np.exp(estimate) - np.sqrt(lower * upper)).sum()
+    off_plain = np.abs(estimate - (lower + upper) / 2).sum()
     if off_ratio < min(off_log, off_plain):
         table.problems.table_fault(
             f"{table.called('estimate')} lies in the middle of the limits as a ratio does, not as its logarithm.",
@@ -272,13 +263,14 @@ def _compare_limits(table: Table, given: Effect, rows: Bools) -> None:
 
 
 def _warn_of_asymmetry(table: Table, given: Effect, shown: Floats, rows: Bools) -> None:
-    half = np.minimum.reduce([rounding(values) for values in (shown, given.lower, given.upper)])
-    lowest, highest = (
-        [_transformed(table, values + side * half) for values in (shown, given.lower, given.upper)] for side in (-1, 1)
-    )
-    beyond = np.maximum(lowest[0] - (highest[1] + highest[2]) / 2, (lowest[1] + lowest[2]) / 2 - highest[0])
+    """Each printed number may have been rounded either way, and is given the benefit of that doubt."""
+    printed = shown, given.lower, given.upper
+    half = np.minimum.reduce([rounding(values) for values in printed])
+    least_effect, least_lower, least_upper = (_transformed(table, values - half) for values in printed)
+    most_effect, most_lower, most_upper = (_transformed(table, values + half) for values in printed)
+    beyond = np.maximum(least_effect - (most_lower + most_upper) / 2, (least_lower + least_upper) / 2 - most_effect)
     table.problems.warn(
-        rows & ~_fractions(table) & (beyond > ASYMMETRY * (highest[2] - highest[1]) / 2),
+        rows & ~_fractions(table) & (beyond > ASYMMETRY * (most_upper - most_lower) / 2),
         ASYMMETRIC_INTERVAL,
         lower=given.lower,
         upper=given.upper,
@@ -288,8 +280,9 @@ def _warn_of_asymmetry(table: Table, given: Effect, shown: Floats, rows: Bools) 
 
 
 def rounding(values: Floats) -> Floats:
-    """Half a unit of each number's last decimal place."""
+    """Half a unit of each number's last decimal place, from the first to the sixth. A whole number has lost its .0."""
     half = np.zeros(len(values))
-    for places in range(6, -1, -1):
-        half = np.where(np.abs(np.round(values, places) - values) <= 2e-7 * np.abs(values), 0.5 * 10.0**-places, half)
-    return np.minimum(half, 0.05)
+    for places in range(6, 0, -1):
+        fits = np.abs(np.round(values, places) - values) <= _SINGLE_PRECISION * np.abs(values)
+        half = np.where(fits, 0.5 * 10.0**-places, half)
+    return half

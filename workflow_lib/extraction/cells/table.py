@@ -18,9 +18,9 @@ from workflow_lib.core.numerics.groups import Bools, Floats, Ints
 from workflow_lib.core.scales import Scale
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.files.text_column import TextColumn
-from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT
+from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT, stated_level
 from workflow_lib.extraction.parsing import dose_ranges, numbers, phrases
-from workflow_lib.extraction.parsing.numbers import Nature, Notation, Unreadable
+from workflow_lib.extraction.parsing.numbers import Nature, NotANumber, Notation, Unreadable
 from workflow_lib.extraction.parsing.phrases import Number, Reading
 from workflow_lib.extraction.problems import Problems, Wording, in_yaml
 from workflow_lib.extraction.reading.layout_choice import KIND_OF
@@ -99,6 +99,11 @@ class Table:
         """A column as messages name it: by our name, and by its header where that differs."""
         return name if self.header(name) in ("", name) else f"{name} (column {self.header(name)})"
 
+    def level_of(self, *names: str) -> float | None:
+        """The level of the intervals in these columns, if the config or one of their headers states it."""
+        in_headers = (stated_level(self.header(name)) for name in names)
+        return self.settings.interval_level or next(filter(None, in_headers), None)
+
     def of_measure(self, fact: Callable[[Measure], Any], dtype: type = bool) -> np.ndarray:
         """Something about each row's measure."""
         return self.measure.map(lambda name: fact(MEASURES[name]), dtype)
@@ -168,7 +173,7 @@ class Table:
         notes = note_texts(cells)
         by_cause = defaultdict(list)
         for code, own in errors.items():
-            by_cause[_NOTES if notes[code] and own.problem == "is not a number" else own.cause].append(code)
+            by_cause[_NOTES if notes[code] and isinstance(own, NotANumber) else own.cause].append(code)
         for cause, codes in by_cause.items():
             remedy: Wording = self._remedy_for_notes(cells) if cause == _NOTES else lambda row: error(row).remedy
             self.problems.fault(np.isin(cells.codes, codes), problem, remedy, cause)

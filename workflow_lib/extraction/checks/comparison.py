@@ -8,7 +8,7 @@ import pandas as pd
 from workflow_lib.core.kinds import TWO_BY_TWO
 from workflow_lib.core.kinds.columns import EFFECT_COLUMNS
 from workflow_lib.core.measures import MEASURES, Measure
-from workflow_lib.core.numerics.groups import Floats
+from workflow_lib.core.numerics.groups import Floats, sum_within
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.cells.arms import Values
 from workflow_lib.extraction.cells.reported import on_analysis_scale, read_effect
@@ -28,6 +28,8 @@ ADJUSTED_WIDTH_FACTOR = 4
 MOST_ERRORS_APART = 1.5
 # A column of measures has few distinct texts; a longer list is not worth searching.
 MOST_MEASURES = 20
+# An estimate and the limits of its 95% interval, in standard errors from it.
+_WITH_LIMITS = np.array([0, -1.96, 1.96])
 
 
 def _effects_differ(reported: list[float], implied: list[float]) -> str:
@@ -60,14 +62,14 @@ def compare_with_counts(table: Table, found: Candidates, rows: pd.DataFrame) -> 
     measure = MEASURES[table.measure[0]]
     if measure.rough is None or len(table.measure.texts) > 1 or not {"effect", "estimate"} & mapping.keys():
         return
-    printed = replace(table, mapping=mapping, problems=replace(table.problems, faults=[], remarks=[]))
+    printed = replace(table, mapping=mapping, problems=table.problems.unheard())
     estimate, variance = on_analysis_scale(printed, read_effect(printed), np.ones(len(table), dtype=bool))
     stated = stated_measure(printed.header("effect") or printed.header("estimate"))
     crude, crude_variance = rough_effect(rows, table.kind, _as_printed(measure, stated))
     apart = np.abs(estimate - crude) > MOST_ERRORS_APART * np.sqrt(np.maximum(variance, crude_variance))
 
     def with_limits(y: Floats, v: Floats) -> Floats:
-        return measure.scale.printed(y[:, None] + 1.96 * np.sqrt(v)[:, None] * np.array([0, -1, 1]))
+        return measure.scale.printed(y[:, None] + np.sqrt(v)[:, None] * _WITH_LIMITS)
 
     table.problems.warn(
         apart | (np.abs(np.log(variance / crude_variance)) > 2 * np.log(WIDTH_FACTOR)),
@@ -90,7 +92,7 @@ def compare_with_cases(table: Table, values: Values) -> None:
     cases, n, reference = values["cases"], values["n"], values["reference"]
     beyond_cases = np.select([values["design"] == "cc", values["design"] == "ci"], [1 / (n - cases), -1 / n], 0)
     own = np.where((values["design"] != "") & (cases > 0), 1 / cases + beyond_cases, np.nan)
-    crude = own + np.bincount(table.study, np.where(reference, own, 0))[table.study]
+    crude = own + sum_within(table.study, np.where(reference, own, 0))
     ratio = np.sqrt(values["variance"] / crude)
     is_ratio = table.of_measure(lambda measure: measure.scale.is_logarithm)
     comparable = is_ratio & np.isfinite(crude) & np.isnan(values["per"])

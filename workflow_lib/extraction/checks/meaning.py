@@ -3,15 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from workflow_lib.core.kinds import VALUE_COLUMNS
-from workflow_lib.core.kinds.columns import Form
 from workflow_lib.core.kinds.one_arm import PROPORTION
 from workflow_lib.core.kinds.reported import REPORTED
-from workflow_lib.core.numerics.groups import Ints
+from workflow_lib.core.numerics.groups import Ints, sum_within
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.cells.moderators import RENAMED, columns_named
 from workflow_lib.extraction.cells.table import Table
-from workflow_lib.extraction.checks.totals import sums_of_neighbours
+from workflow_lib.extraction.checks.totals import summed_columns, sums_of_neighbours
 from workflow_lib.extraction.files.sheet import shortened
 from workflow_lib.extraction.files.text_column import TextColumn
 from workflow_lib.extraction.files.vocabulary import MEASURE_WORDS, compact
@@ -86,11 +84,10 @@ def _labels_pooled(table: Table, at: Ints) -> None:
 
 def _total_rows(table: Table, rows: pd.DataFrame, at: Ints) -> None:
     """Subtotals. A total of a whole analysis has a warning of its own."""
-    names = [name for name in table.kind.columns if VALUE_COLUMNS.get(name) in (Form.EVENTS, Form.COUNT, Form.SIZE)]
     if not table.kind.counts_events or not len(rows):
         return
-    counts, analysis = rows[names].to_numpy(dtype=float), pd.factorize(rows["analysis"])[0]
-    of_all = np.isclose(2 * counts[:, -1], np.bincount(analysis, counts[:, -1])[analysis])
+    counts, analysis = rows[summed_columns(table.kind)].to_numpy(dtype=float), pd.factorize(rows["analysis"])[0]
+    of_all = np.isclose(2 * counts[:, -1], sum_within(analysis, counts[:, -1]))
     table.problems.of_rows(at).warn(sums_of_neighbours(counts, analysis) & ~of_all, SUM_OF_NEIGHBOURS)
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 from workflow_lib.core.formulas import rough
 from workflow_lib.core.formulas.cells import Arms
 from workflow_lib.core.formulas.means import Means
-from workflow_lib.core.kinds import KINDS, VALUE_COLUMNS, Kind
-from workflow_lib.core.kinds.columns import Form
+from workflow_lib.core.kinds import KINDS, Kind
 from workflow_lib.core.kinds.reported import REPORTED
 from workflow_lib.core.measures import MEASURES, Measure
-from workflow_lib.core.numerics.groups import Bools, Floats, Ints
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, sum_within
 from workflow_lib.core.remarks import Remark, Weight
+from workflow_lib.extraction.checks.totals import summed_columns
 from workflow_lib.extraction.problems import Problems
 
 # With fewer events than this, two studies can have the same counts by chance.
@@ -99,7 +99,7 @@ class Studies:
 
     def others(self, values: Floats | Bools) -> Floats:
         """For each row, the sum over the other rows of its analysis."""
-        return np.bincount(self.analysis, values).astype(float)[self.analysis] - values
+        return sum_within(self.analysis, values) - values
 
     def median(self, values: Floats) -> Floats:
         return pd.Series(values).groupby(self.analysis).transform("median").to_numpy()
@@ -151,9 +151,7 @@ def _shared_control(studies: Studies) -> None:
 
 
 def _total_row(studies: Studies) -> None:
-    if added := [
-        name for name in studies.kind.columns if VALUE_COLUMNS.get(name) in (Form.EVENTS, Form.COUNT, Form.SIZE)
-    ]:
+    if added := summed_columns(studies.kind):
         sums = np.logical_and.reduce([np.isclose(studies[name], studies.others(studies[name])) for name in added])
         others = studies.others(np.ones(len(sums)))
         studies.problems.warn(sums & (others >= 2) & (studies[added[0]] >= TELLING_TOTAL), SUM_OF_OTHERS)
@@ -242,7 +240,7 @@ def _ratio_as_log(studies: Studies) -> None:
     """A whole column that is likelier to hold ratios, or one study that would agree with the rest if logged."""
     y, v = studies["estimate"], studies["variance"]
     k, mean, spread = _against_others(studies, y, v)
-    jacobian = np.bincount(studies.analysis, np.log(y))[studies.analysis]
+    jacobian = sum_within(studies.analysis, np.log(y))
     log_odds = _log_likelihood(studies, np.log(y)) - jacobian - _log_likelihood(studies, y)
     column = (k >= 2) & (log_odds > np.log(RATIO_ODDS))
     for analysis in pd.unique(studies.problems.analysis[column]):

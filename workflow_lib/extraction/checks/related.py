@@ -5,11 +5,12 @@ import pandas as pd
 
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.faults import suggest
+from workflow_lib.core.increments import RESCALED_PER
 from workflow_lib.core.kinds.network import NETWORK
 from workflow_lib.core.networks import disconnected
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints
+from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, size_of_set, sum_within
 from workflow_lib.core.remarks import Remark, Weight
-from workflow_lib.extraction.files.sheet import shortened
+from workflow_lib.extraction.files.sheet import LONGEST_LIST, shortened
 from workflow_lib.extraction.problems import Problems
 
 STUDY = ["analysis", "study"]
@@ -82,35 +83,43 @@ def _lone_arms(rows: pd.DataFrame, settings: Dataset, problems: Problems) -> Non
 
 
 def _network(rows: pd.DataFrame, settings: Dataset, problems: Problems) -> None:
-    for name in dict.fromkeys(
-        name for model in settings.models.values() for name in model.columns_used()["moderators"]
-    ):
+    moderators = [name for model in settings.models.values() for name in model.columns_used()["moderators"]]
+    for name in dict.fromkeys(moderators):
         _same_in_study(rows, name, problems, "A network's moderators describe whole trials.")
     comparator = rows["comparator"]
     if (comparator == "").all():
         comparator = rows.groupby(STUDY)["treatment"].transform("first")
     else:
         _all_pairs(rows, problems)
+    _connected(rows, comparator, problems)
+    _reference_present(rows, settings.reference_treatment, problems)
+    if settings.better is None:
+        problems.notice(NO_DIRECTION)
+
+
+def _connected(rows: pd.DataFrame, comparator: pd.Series, problems: Problems) -> None:
     analysis, analyses = pd.factorize(rows["analysis"])
     codes, names = pd.factorize(np.append(rows["treatment"].to_numpy(dtype=object), comparator.to_numpy(dtype=object)))
     keys, ends = np.unique(np.tile(analysis, 2) * len(names) + codes, return_inverse=True)
     treatments = Groups.from_index(keys // len(names), len(analyses))
-    for name, parts in zip(
-        analyses, disconnected(treatments, names[keys % len(names)], *np.split(ends, 2)), strict=True
-    ):
+    reasons = disconnected(treatments, names[keys % len(names)], *np.split(ends, 2))
+    for name, parts in zip(analyses, reasons, strict=True):
         if parts:
             problems.notice(DISCONNECTED, name, parts=parts)
-    if settings.reference_treatment is None:
+
+
+def _reference_present(rows: pd.DataFrame, reference: str | None, problems: Problems) -> None:
+    has_it = (rows["treatment"] == reference) | (rows["comparator"] == reference)
+    if reference is None:
         problems.notice(NO_REFERENCE)
-    elif settings.reference_treatment not in names:
-        problem = f"reference_treatment is {settings.reference_treatment}, which no study has."
-        problems.table_fault(problem, shortened(suggest(settings.reference_treatment, sorted(names)), 600))
+    elif not has_it.any():
+        treatments = sorted({*rows["treatment"], *rows["comparator"]} - {""})
+        remedy = shortened(suggest(reference, treatments), LONGEST_LIST)
+        problems.table_fault(f"reference_treatment is {reference}, which no study has.", remedy)
     else:
-        having = np.tile(analysis, 2)[names[codes] == settings.reference_treatment]
-        for name in analyses.delete(np.unique(having)):
-            problems.notice(REFERENCE_ABSENT, name, reference=settings.reference_treatment)
-    if settings.better is None:
-        problems.notice(NO_DIRECTION)
+        for name, present in has_it.groupby(rows["analysis"], sort=False).any().items():
+            if not present:
+                problems.notice(REFERENCE_ABSENT, name, reference=reference)
 
 
 def _all_pairs(rows: pd.DataFrame, problems: Problems) -> None:
@@ -120,7 +129,7 @@ def _all_pairs(rows: pd.DataFrame, problems: Problems) -> None:
         np.append(rows["treatment"].to_numpy(dtype=object), rows["comparator"].to_numpy(dtype=object))
     )[0]
     _, first, arm = np.unique(np.tile(study, 2) * len(treatment) + treatment, return_index=True, return_inverse=True)
-    arms, given = np.bincount(np.tile(study, 2)[first])[study], np.bincount(study)[study]
+    arms, given = np.bincount(np.tile(study, 2)[first])[study], size_of_set(study)
     needed = arms * (arms - 1) // 2
     problems.fault(
         (given < needed) & _first_rows(rows),
@@ -130,9 +139,11 @@ def _all_pairs(rows: pd.DataFrame, problems: Problems) -> None:
         "Give every pair a row: their variances show how the trial's effects are correlated. Or give a row an arm.",
     )
     estimate, variance = rows["estimate"].to_numpy(dtype=float), rows["variance"].to_numpy(dtype=float)
-    one, other = np.split(np.bincount(arm, np.append(estimate, -estimate))[arm], 2)
-    off = (given == needed) & (np.abs((one - other) / arms - estimate) * arms > PAIRS_ADD_WITHIN * np.sqrt(variance))
-    problems.warn((np.bincount(study, off)[study] > 0) & _first_rows(rows), PAIRS_DISAGREE)
+    # Where the pairs add up, each is the difference between its two arms' mean effects against all the trial's arms.
+    one, other = np.split(sum_within(arm, np.append(estimate, -estimate)), 2)
+    misfit = np.abs((one - other) / arms - estimate) * arms
+    off = (given == needed) & (misfit > PAIRS_ADD_WITHIN * np.sqrt(variance))
+    problems.warn((sum_within(study, off) > 0) & _first_rows(rows), PAIRS_DISAGREE)
     problems.fault(
         _impossible_variances(study, arm.reshape(2, -1), variance, (given == needed) & (arms > 2)),
         "the standard errors of the study's pairs cannot be those of one trial.",
@@ -165,6 +176,9 @@ def _outcomes(rows: pd.DataFrame, settings: Dataset, problems: Problems) -> None
         problems.fault(differs.to_numpy(), f"{name} differs from the study's earlier rows.", "Give one value a study.")
     if "sampling_covariance" in rows and (settings.adjust or settings.convert_from):
         problem = "adjust and convert_from change the estimates, so sampling_covariance would no longer hold."
+        problems.table_fault(problem, "Give sampling_correlation in its place.")
+    if "sampling_covariance" in rows and RESCALED_PER in rows:
+        problem = "the column per rescales the estimates, so sampling_covariance would no longer hold."
         problems.table_fault(problem, "Give sampling_correlation in its place.")
     if "sampling_correlation" in rows:
         beyond = (rows["sampling_correlation"].abs() >= 1).to_numpy()

@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from workflow_lib.core.kinds import VALUE_COLUMNS, Kind
+from workflow_lib.core.kinds.columns import Form
 from workflow_lib.core.numerics.groups import Bools, Floats, Ints
 
 # With a smaller first count than this, a row can be the sum of its neighbours by chance.
 TELLING_COUNT = 10
 # So many counts must enter the sums: two rows of a 2×2 table, or four of a single arm.
 TELLING_CELLS = 8
+
+
+def summed_columns(kind: Kind) -> list[str]:
+    """The columns that a row of totals adds up."""
+    return [name for name in kind.columns if VALUE_COLUMNS.get(name) in (Form.EVENTS, Form.COUNT, Form.SIZE)]
 
 
 def sums_of_neighbours(counts: Floats, analysis: Ints) -> Bools:

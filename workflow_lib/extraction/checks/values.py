@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,9 @@ from workflow_lib.core.kinds.as_reported import NOT_REPORTED
 from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.network import NETWORK
 from workflow_lib.core.kinds.reported import DOSE_MEANS, DOSE_RESPONSE, REPORTED
-from workflow_lib.core.kinds.rules import Rules
 from workflow_lib.core.kinds.two_arms import CASE_CONTROL
 from workflow_lib.core.kinds.within_trials import PARTICIPANTS
-from workflow_lib.core.numerics.groups import Ints, Texts
+from workflow_lib.core.numerics.groups import Bools, Ints, Texts, sum_within
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.cells import arms, doses, related, reported, schemas
 from workflow_lib.extraction.cells.arms import Values
@@ -42,12 +42,22 @@ PARTICIPANTS_UNREPORTED = Remark(
 )
 
 
-def checked_values(table: Table, found: Candidates) -> tuple[Values, Ints, Texts, list[str]]:
-    """The kind's own columns, with the cells of other forms that the preparation stage will need.
+class Checked(NamedTuple):
+    """A table's numbers, once they have been read and held to their rules.
 
-    Also the sheet's row that each of their rows stands on; why a row has no usable data; and the names of the columns
-    that those other cells came from.
+    values: the kind's own columns, with the cells of other forms that the preparation stage will need.
+    at: the sheet's row that each of their rows stands on.
+    unreported: why a row has no usable data, or "".
+    other_forms: the names of the columns that those other cells came from.
     """
+
+    values: Values
+    at: Ints
+    unreported: Texts
+    other_forms: list[str]
+
+
+def checked_values(table: Table, found: Candidates) -> Checked:
     kind, rules = table.kind, table.layout.rules
     at, control = np.arange(len(table)), None
     as_stated, in_other_measure = with_stated_measures(table, found)
@@ -56,7 +66,7 @@ def checked_values(table: Table, found: Candidates) -> tuple[Values, Ints, Texts
         repeats.check_one_analysis(table, arms.control_rows(table))
     if kind is DOSE_RESPONSE:
         check_doses(table, values)
-    _validate(table, values, at, rules)
+    _validate(table, values)
     values |= {name: np.round(values[name]) for rule in rules if rule.rounds for name in rule.numbers}
     if table.layout.by_arm:
         at, control = arms.paired(table)
@@ -81,43 +91,25 @@ def checked_values(table: Table, found: Candidates) -> tuple[Values, Ints, Texts
         values |= related.outcomes(table, at)
     if kind is CASE_CONTROL:
         values = {_AS_ARMS[name]: column for name, column in values.items()}
-    return values | other.columns, at, unreported, list(other.used)
+    return Checked(values | other.columns, at, unreported, list(other.used))
 
 
-def _validate(table: Table, values: Values, at: Ints, rules: Rules) -> None:
-    problems, group = table.problems.of_rows(at), table.study[at]
-    named = problems.study != ""
+def _validate(table: Table, values: Values) -> None:
+    problems = table.problems
     context = {
-        "group": np.where(named, group, -1 - at),
-        "sound": np.bincount(group, problems.faulty)[group] == 0,
-        "per_time": table.of_measure(lambda measure: measure.per_time)[at],
+        "group": np.where(problems.study != "", table.study, -1 - np.arange(len(table))),  # Nameless rows stand alone.
+        "sound": sum_within(table.study, problems.faulty) == 0,
+        "per_time": table.of_measure(lambda measure: measure.per_time),
     }
-    schemas.validate(pd.DataFrame(values | context), rules, problems, table.called)
+    schemas.validate(pd.DataFrame(values | context), table.layout.rules, problems, table.called)
 
 
 def _unreported(table: Table, values: Values, problems: Problems, other: AsReported) -> Texts:
     """A row that lacks a number and fills no other form is left out, with a warning. Effects judges dose categories."""
-    kind = table.kind
     reasons = np.full(len(problems.numbers), "", dtype=object)
-    needed = {name: name for name, column in values.items() if column.dtype == float and name not in kind.assumed}
-    if kind is REPORTED:
-        needed = {"estimate": "its effect", "variance": "its standard error or interval"}
-    elif kind is PARTICIPANTS:
-        timed = "time" in table.mapping and table.of_measure(lambda measure: measure.per_time).any()
-        needed = {name: name for name in ("treated", "events", *(["time"] if timed else []))}
-    elif kind is DOSE_RESPONSE:
-        ratios = np.bincount(table.study, ~np.isnan(values["variance"]))[table.study]
-        dosed = ~np.isnan([values[name] for name in ("dose", "dose_lower", "per")]).all(axis=0)
-        values = {"ratios": np.where(ratios > 0, 0, np.nan), "dose": np.where(dosed, 0, np.nan)}
-        needed = {
-            "ratios": "means to compare" if table.layout is DOSE_MEANS else "an effect with its interval",
-            "dose": "dose",
-        }
-    pattern = sum(np.isnan(values[name]).astype(int) << bit for bit, name in enumerate(needed))
-    for code in np.unique(pattern).tolist():
-        if code:
-            lacking = (words for bit, words in enumerate(needed.values()) if code >> bit & 1)
-            reasons[pattern == code] = f"{NOT_REPORTED}{', '.join(lacking)}."
+    for words, rows in _lacking(table, values).items():
+        reasons[rows] = np.where(reasons[rows] == "", NOT_REPORTED + words, reasons[rows] + f", {words}")
+    reasons[reasons != ""] += "."
     reasons[other.convertible] = ""
     hinted = np.where(other.hints == "", reasons, reasons + " " + other.hints)
     lacks = (reasons != "") & problems.checked
@@ -125,10 +117,30 @@ def _unreported(table: Table, values: Values, problems: Problems, other: AsRepor
         problem = f"no row has all its numbers. On row {problems.numbers[lacks][0]}, {reasons[lacks][0].lower()}"
         problem = f"{problem} {other.hints[lacks][0]}".strip()
         problems.table_fault(problem, "Fill in the data, or say in columns which headers hold them.")
-    if kind is PARTICIPANTS:
-        counts = np.bincount(table.study, lacks)[table.study]
+    if table.kind is PARTICIPANTS:
+        counts = sum_within(table.study, lacks)
         first = lacks & ~pd.Series(np.where(lacks, table.study, -1)).duplicated().to_numpy()
         problems.warn(first, PARTICIPANTS_UNREPORTED, rows=counts)
     else:
         problems.warn(lacks, ROW_UNREPORTED, row=problems.numbers, reason=hinted)
     return reasons
+
+
+def _lacking(table: Table, values: Values) -> dict[str, Bools]:
+    """Each number that a row needs, as a message calls it, and the rows that lack it."""
+    kind = table.kind
+    if kind is REPORTED:
+        needed = {"its effect": "estimate", "its standard error or interval": "variance"}
+        return {words: np.isnan(values[name]) for words, name in needed.items()}
+    if kind is DOSE_RESPONSE:
+        effects = "means to compare" if table.layout is DOSE_MEANS else "an effect with its interval"
+        return {
+            effects: sum_within(table.study, ~np.isnan(values["variance"])) == 0,
+            "dose": np.isnan(values["dose"]) & np.isnan(values["dose_lower"]) & np.isnan(values["per"]),
+        }
+    if kind is PARTICIPANTS:
+        timed = "time" in table.mapping and table.of_measure(lambda measure: measure.per_time).any()
+        names = ["treated", "events", "time"] if timed else ["treated", "events"]
+    else:
+        names = [name for name, column in values.items() if column.dtype == float and name not in kind.assumed]
+    return {name: np.isnan(values[name]) for name in names}

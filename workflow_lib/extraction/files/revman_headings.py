@@ -32,7 +32,7 @@ def column(sheet: Sheet, header: str) -> TextColumn:
     headers = list(map(bare, sheet.headers))
     if bare(header) in headers:
         return sheet.columns[headers.index(bare(header))]
-    return TextColumn.of([""]).take(np.zeros(len(sheet), dtype=int))
+    return TextColumn.repeating("", len(sheet))
 
 
 def heading_rows(sheet: Sheet) -> Bools:

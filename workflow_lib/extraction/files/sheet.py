@@ -8,6 +8,9 @@ from workflow_lib.core.faults import Fault, suggest
 from workflow_lib.core.numerics.groups import Bools, Ints
 from workflow_lib.extraction.files.text_column import TextColumn, folded
 
+# In characters. A message that lists the headers, or the known names, stops here.
+LONGEST_LIST = 600
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -39,6 +42,10 @@ class Sheet:
             seen[name] += 1
             names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
         return names
+
+    @property
+    def listed_names(self) -> str:
+        return shortened(", ".join(self.names), LONGEST_LIST)
 
     def find(self, name: str) -> int | None:
         """The column of that name, or the only one whose name differs just in case, spacing or punctuation."""

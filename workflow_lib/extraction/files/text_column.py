@@ -50,6 +50,10 @@ class TextColumn:
         typed[codes[~np.broadcast_to(stored, codes.shape)]] = True
         return cls(codes, distinct.dictionary, ~typed)
 
+    @classmethod
+    def repeating(cls, text: str, rows: int) -> "TextColumn":
+        return cls.of([text]).take(np.zeros(rows, dtype=int))
+
     def __len__(self) -> int:
         return len(self.codes)
 

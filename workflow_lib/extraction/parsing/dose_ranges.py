@@ -3,7 +3,7 @@
 import re
 from math import inf, nan
 
-from workflow_lib.extraction.parsing.numbers import Unreadable, refuse_dates
+from workflow_lib.extraction.parsing.numbers import Ambiguous, Unreadable, refuse_dates
 from workflow_lib.extraction.parsing.phrases import REFERENCE, Number, Reading, two_numbers
 
 _NONE = re.compile(r"(none|never|nil|zero)( [a-z]+)?|non[- ]?(drinker|smoker|user|consumer)s?|(un|non-?)exposed")
@@ -27,8 +27,10 @@ def dose(text: str, number: Number) -> Reading:
         return Reading(0.0)
     try:
         return _reading(body, side, number)
-    except Unreadable as error:
-        raise (error if error.problem.startswith("could be") else Unreadable("is not a dose", _REMEDY)) from None
+    except Ambiguous:
+        raise
+    except Unreadable:
+        raise Unreadable("is not a dose", _REMEDY) from None
 
 
 def bound(text: str, number: Number) -> Reading:
@@ -68,4 +70,6 @@ def _reading(body: str, side: str, number: Number) -> Reading:
         closed = re.sub(r"(-|to|~) ?(<=?|≤) ?", r"\1 ", body)
         return Reading(nan, *two_numbers(re.sub(r"(?<!to) - ?", " to ", closed), number))
     value = number(body)
-    return Reading(nan, value, inf) if side == "above" else Reading(nan, -inf, value) if side else Reading(value)
+    if side == "above":
+        return Reading(nan, value, inf)
+    return Reading(nan, -inf, value) if side == "below" else Reading(value)

@@ -36,13 +36,17 @@ class Unreadable(ValueError):
         self.problem, self.remedy = problem, remedy
 
     @property
-    def is_ambiguous(self) -> bool:
-        return self.problem.startswith("could be")
-
-    @property
     def cause(self) -> str:
         """What cells that fail for one reason have in common."""
         return re.sub(r"-?[0-9][0-9.]*", "", self.problem + self.remedy)
+
+
+class NotANumber(Unreadable):
+    """Text that is no number in any notation."""
+
+
+class Ambiguous(Unreadable):
+    """A cell that can be read in more than one way."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ def number(text: str, nature: Nature, notation: Notation) -> float:
         value = float(f"{found[1]}{found[2].replace(found[3], '')}.{found[4] or 0}")
     else:
         refuse_dates(text)
-        raise Unreadable("is not a number", _remedy(text))
+        raise NotANumber("is not a number", _remedy(text))
     if not math.isfinite(value):
         raise Unreadable("is too large a number", "Check it against the paper.")
     return value
@@ -115,11 +119,12 @@ def _one_of_two(text: str, nature: Nature, notation: Notation) -> float:
     if is_decimal is None:
         this, other = ("comma", "point") if mark == "," else ("point", "comma")
         remedy = f"Set decimal: {this} to read it as {decimal:g}, or decimal: {other} to read it as {grouped:.0f}."
-        raise Unreadable(f"could be {decimal:g} or {grouped:.0f}", remedy)
+        raise Ambiguous(f"could be {decimal:g} or {grouped:.0f}", remedy)
     return decimal if is_decimal else grouped
 
 
 def _decimal_in_count(mark: str, whole_either_way: bool, notation: Notation) -> bool | None:
+    """Whether the mark in a count is a decimal mark; None if the table does not show."""
     if notation.seen == {mark}:
         return True if whole_either_way else None
     if len(notation.seen) == 1:
@@ -130,6 +135,7 @@ def _decimal_in_count(mark: str, whole_either_way: bool, notation: Notation) -> 
 
 
 def _decimal_in_amount(mark: str, nature: Nature, notation: Notation) -> bool | None:
+    """The same, for a number that need not be whole."""
     if notation.seen == {mark}:
         return True
     if nature == "ratio" and (mark == "." or notation.separator == ";"):
@@ -137,5 +143,8 @@ def _decimal_in_amount(mark: str, nature: Nature, notation: Notation) -> bool | 
     if len(notation.seen) == 1:
         return False if nature == "size" or notation.groups_thousands else None
     if not notation.seen and notation.separator == ",":
-        return True if mark == "." else False if nature == "size" else None
+        if mark == ".":
+            return True
+        if nature == "size":
+            return False
     return None

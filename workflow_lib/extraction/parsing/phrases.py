@@ -5,12 +5,12 @@ from collections.abc import Callable
 from math import nan
 from typing import NamedTuple
 
-from workflow_lib.extraction.parsing.numbers import UNREPORTED, Unreadable, is_number, refuse_dates
+from workflow_lib.extraction.parsing.numbers import UNREPORTED, Ambiguous, Unreadable, is_number, refuse_dates
 
 Number = Callable[[str], float]
 
 REFERENCE = r"ref(erence|erent)?\.?( group| category)?"
-YES, NO = ("yes", "y", "true"), ("no", "false")
+_YES, _NO = ("yes", "y", "true"), ("no", "n", "false")
 
 _WITH_PERCENT = re.compile(r"(.+?) ?\( ?[0-9.,·]+ ?% ?\)")
 _FRACTION = re.compile(r"([^/]+?) ?(?:/| of | out of ) ?([^/(]+?)(?: ?\( ?[0-9.,·]+ ?\))?")
@@ -39,8 +39,14 @@ def limit(text: str, number: Number) -> Reading:
     return Reading(reference=True) if _says_reference(text) else Reading(number(text))
 
 
+def less_percent_sign(text: str, number: Number) -> Reading:
+    """`12` or `12%`, as 12."""
+    return Reading(number(text.removesuffix("%").strip()))
+
+
 def percentage(text: str, number: Number) -> Reading:
-    value = number(text.removesuffix("%").strip())
+    """`90`, `90%` or `0.9`, as 90."""
+    value = less_percent_sign(text, number).value
     return Reading(100 * value if value < 1 and "%" not in text else value)
 
 
@@ -60,7 +66,9 @@ def count_and_percent(text: str, number: Number) -> Reading:
 
 def outcome(text: str, number: Number) -> Reading:
     """One participant's events: a count, or yes or no."""
-    return Reading(1.0 if text in YES else 0.0 if text in (*NO, "n") else number(text))
+    if text in (*_YES, *_NO):
+        return Reading(float(text in _YES))
+    return Reading(number(text))
 
 
 def mean(text: str, number: Number) -> Reading:
@@ -103,7 +111,7 @@ def two_numbers(text: str, number: Number) -> tuple[float, float]:
     ordered = sorted(pair for pair in pairs if pair[0] <= pair[1]) or sorted(pairs)[:1]
     if len(ordered) > 1:
         readings = " or ".join(f"{low:g} to {high:g}" for low, high in ordered)
-        raise Unreadable(f"could be {readings}", 'Put "to" between the limits.')
+        raise Ambiguous(f"could be {readings}", 'Put "to" between the limits.')
     return ordered[0]
 
 

@@ -66,8 +66,7 @@ def _differs_by_arm(codes: Ints, control: Bools, study: Ints) -> bool:
 
 def _has_a_row_an_arm(recognised: RecognisedSheet) -> bool:
     sheet, measure = recognised.sheet, recognised.settings.measure
-    nameless = np.full(len(sheet), "", dtype=object)
-    unheard = Problems(sheet.place, sheet.numbers, nameless, nameless, np.ones(len(sheet), dtype=bool))
+    unheard = Problems.before_naming(sheet, np.ones(len(sheet), dtype=bool))
     try:
         return choose_layout(recognised, [measure] if measure else [], unheard).by_arm
     except InputError:

@@ -9,7 +9,7 @@ import numpy as np
 from workflow_lib.config.reading import ReadingSettings
 from workflow_lib.core.faults import suggest
 from workflow_lib.core.numerics.groups import Bools, Ints, Texts
-from workflow_lib.extraction.files.sheet import shortened
+from workflow_lib.extraction.files.sheet import LONGEST_LIST, shortened
 from workflow_lib.extraction.files.text_column import TextColumn, folded, joined
 
 _ONE_ROW = re.compile(r"(?i)(?:(.+?),? +)?\(?row +([0-9]{1,9})\)?")
@@ -50,7 +50,7 @@ class NamedRows:
             if folded(key) in known:
                 continue
             if not (row := _ONE_ROW.fullmatch(key)):
-                yield f"exclude names {key}, which is not a study here.", shortened(suggest(key, names), 600)
+                yield f"exclude names {key}, which is not a study here.", shortened(suggest(key, names), LONGEST_LIST)
             elif not self._row(row[1], int(row[2])).any():
                 yield f"exclude names {key}, but {self._held_by(int(row[2]))}", self._row_remedy(row[1], int(row[2]))
 

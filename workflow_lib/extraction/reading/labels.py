@@ -39,4 +39,6 @@ def same_value(text: str, value: str) -> bool:
 def measure_named(text: str) -> str:
     """Our name for the measure in a cell, or "" if it is none."""
     name = text.upper().replace(" ", "_")
-    return name if name in STATED else ("log" not in text.lower() and stated_measure(text)) or ""
+    if name in STATED:
+        return name
+    return "" if "log" in text.lower() else stated_measure(text) or ""

@@ -3,31 +3,28 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from workflow_lib.config.reading import names_a_judgement
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.formulas.cells import Arms
 from workflow_lib.core.kinds import KINDS, Kind
-from workflow_lib.core.kinds.columns import ARMS, EFFECT_COLUMNS, OUTCOME_COLUMNS
 from workflow_lib.core.kinds.layout import Layout, Preference
 from workflow_lib.core.kinds.reported import DOSE_MEANS, DOSE_RESPONSE, REPORTED
 from workflow_lib.core.kinds.two_arms import CONTINUOUS, PERSON_TIME
 from workflow_lib.core.kinds.within_trials import EXCLUSIVE_OUTCOMES, PARTICIPANTS
 from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.moderators import moderator_columns
-from workflow_lib.core.numerics.groups import Ints
-from workflow_lib.extraction.files.sheet import Sheet, shortened
+from workflow_lib.core.numerics.groups import Ints, size_of_set
+from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.text_column import TextColumn
 from workflow_lib.extraction.parsing.phrases import REFERENCE
 from workflow_lib.extraction.problems import Problems
 from workflow_lib.extraction.reading.labels import is_control
-from workflow_lib.extraction.reading.other_forms import may_be_named, stand_ins
-from workflow_lib.extraction.reading.recognition import FRACTION, WITH_INTERVAL, WITH_SPREAD, Candidates, Choice
+from workflow_lib.extraction.reading.other_forms import stand_ins
+from workflow_lib.extraction.reading.recognition import FRACTION, WITH_INTERVAL, WITH_SPREAD, Candidates
 
 KIND_OF = {layout: kind for kind in KINDS.values() for layout in kind.layouts}
 LAYOUTS = sorted(KIND_OF, key=lambda layout: layout.preference)
@@ -60,9 +57,11 @@ class RecognisedSheet:
         return self.sheet.columns[self.found[name][0].index]
 
     def available(self) -> set[str]:
-        sources = (source for source in _SUPPLIES if source in self.found)
+        """The names that have a column, or that share another's cells."""
         return {*self.found} | {
-            _SUPPLIES[source][1] for source in sources if self.cells(source).matches(_SUPPLIES[source][0]).any()
+            supplied
+            for source, (pattern, supplied) in _SUPPLIES.items()
+            if source in self.found and self.cells(source).matches(pattern).any()
         }
 
 
@@ -118,15 +117,15 @@ def _missing(layout: Layout, available: Collection[str]) -> list[list[str]]:
 
 
 def _nearness(layout: Layout, recognised: RecognisedSheet, available: Collection[str]) -> tuple[int, ...]:
-    """The greater, the likelier it is that the file was meant to have this layout."""
+    """The greater, the likelier it is that the file was meant to have this layout. Earlier entries count first."""
     kind = KIND_OF[layout]
-    likely = 2 if kind is DOSE_RESPONSE and _expects_doses(layout, recognised) else int(not kind.several_rows)
+    expected_doses = kind is DOSE_RESPONSE and _expects_doses(layout, recognised)
     present = len(layout.choices) - len(_missing(layout, available))
     if kind is REPORTED and "estimate" in available:
         present += 1
     spreads = any(re.search(r"(?i)(?<![a-z])sd(?![a-z])", header) for header in recognised.sheet.headers)
     configured = len(layout.names & recognised.settings.columns.keys())
-    return likely, configured, present, spreads and kind is CONTINUOUS
+    return expected_doses, not kind.several_rows, configured, present, spreads and kind is CONTINUOUS
 
 
 def _looks_like(layout: Layout, recognised: RecognisedSheet) -> bool:
@@ -158,7 +157,7 @@ def _has_dose_groups(recognised: RecognisedSheet) -> bool:
         return False
     if "dose" in settings.columns or _fits_trend(settings):
         return True
-    repeats = np.bincount(recognised.study)[recognised.study] > 1
+    repeats = size_of_set(recognised.study) > 1
     dosed = "dose" in found or "dose_lower" in found
     return bool(dosed and repeats.any() and "arm" not in found and not settings.studies_repeat)
 
@@ -174,7 +173,7 @@ def _has_doses(recognised: RecognisedSheet) -> bool:
     null = np.logical_or.reduce([recognised.cells(name).matches(nulls[name]) for name in nulls if name in found])
     for name in {"se", "variance", "lower", "interval"} & found.keys():
         null = null & recognised.cells(name).matches(r"^([^0-9]*|[01]([.,]0*)?|0[.,]00000.*|.*e-(0?[6-9]|[1-9][0-9]))$")
-    repeats = np.bincount(recognised.study)[recognised.study] > 1
+    repeats = size_of_set(recognised.study) > 1
     regressed = any("dose" in moderator_columns(one.regressed_on) for one in settings.models.values())
     counted = "cases" in found and ("design" in found or (repeats.all() and not settings.studies_repeat))
     return bool(np.any(null & repeats) or (counted and not regressed))
@@ -224,7 +223,7 @@ def _lacking(sheet: Sheet, layout: Layout, available: Collection[str], single_ar
     example = "effect" if "effect" in missing[0] and "lower" in available else missing[0][0]
     remedy = (
         f"Add what is missing, or say which header is which, as in columns: {{{example}: HEADER}}. "
-        f"The headers are: {shortened(', '.join(sheet.names), 600)}."
+        f"The headers are: {sheet.listed_names}."
     )
     if single_arm and KIND_OF[layout].holds is Arms and not KIND_OF[layout].several_rows:
         remedy += f" To pool single arms, set measure: {KIND_OF[single_arm[0]].usual_measure}."
@@ -237,55 +236,3 @@ def _spoken(need: list[str]) -> str:
     if need == ["arm"]:
         return "arm (treated or control, where each arm has a row)"
     return "effect (or estimate, on the analysis scale)" if "effect" in need else need[0]
-
-
-def mapping_of(layout: Layout, recognised: RecognisedSheet) -> dict[str, Choice]:
-    """The column for each name that the layout uses. Of a reported effect, what the config names comes first."""
-    found, configured = recognised.found, recognised.settings.columns.keys()
-    needed = [
-        sorted(set(need) & found.keys(), key=lambda name: (name not in configured, need.index(name)))
-        for need in layout.choices
-    ]
-    used = dict.fromkeys(
-        [*(names[0] for names in needed if names), *(name for name in layout.optional if name in found)]
-    )
-    if recognised.settings.dependence == "outcomes":
-        used |= _outcome_columns(layout, recognised)
-    essential = {names[0] for names in needed if names} | {"cases", "n", "design", "time", "controls", "lower", "upper"}
-    faults = [tie(recognised.sheet, name, found[name]) for name in used if len(found[name]) > 1 and name in essential]
-    unused = configured - used.keys() - {"study", "year", "measure", *EFFECT_COLUMNS, "n_treated", "n_control"}
-    unused -= may_be_named(recognised.settings, KIND_OF[layout] is REPORTED)
-    unused -= {name for name in configured if names_a_judgement(name)}
-    for name in sorted(unused - layout.names):
-        problem = f"columns.{name} is set, but a table of {KIND_OF[layout].label} has no such column."
-        faults.append(Fault(recognised.sheet.place, problem, "Remove it, or set type to the type of table you mean."))
-    for arm in ARMS:
-        own = [found[name][0] for name in used if name.endswith(arm) and len(found[name]) == 1]
-        if twice := [one for one, other in combinations(own, 2) if one.index == other.index]:
-            problem = (
-                f"the column {recognised.sheet.names[twice[0].index]} would stand for two numbers of the {arm} arm."
-            )
-            faults.append(Fault(recognised.sheet.place, problem, "Give each its own header in columns."))
-    if faults:
-        raise InputError(faults)
-    return {name: found[name][0] for name in used if len(found[name]) == 1}
-
-
-def _outcome_columns(layout: Layout, recognised: RecognisedSheet) -> dict[str, None]:
-    place, found = recognised.sheet.place, recognised.found
-    if not row_a_study(layout):
-        problem = "dependence: outcomes needs a row for each study and outcome, with any two arms side by side."
-        raise InputError([Fault(place, problem, "Lay the table out so, or pool each outcome alone, with by.")])
-    if "outcome" not in found:
-        remedy = "Add it, or say which it is, as in columns: {outcome: HEADER}."
-        raise InputError([Fault(place, "dependence: outcomes needs the column outcome.", remedy)])
-    used = [name for name in OUTCOME_COLUMNS if name in found]
-    if ties := [tie(recognised.sheet, name, found[name]) for name in used if len(found[name]) > 1]:
-        raise InputError(ties)
-    return dict.fromkeys(used)
-
-
-def tie(sheet: Sheet, name: str, choices: list[Choice]) -> Fault:
-    headers = [sheet.names[choice.index] for choice in choices]
-    problem = f"{name} could be the column {' or '.join(headers)}."
-    return Fault(sheet.place, problem, f"Say which, with columns: {{{name}: HEADER}}.")

@@ -9,7 +9,7 @@ from workflow_lib.core.kinds import as_reported
 from workflow_lib.core.kinds.columns import ARM_PARTS, ARMS
 from workflow_lib.extraction.files import vocabulary
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.reading.recognition import CONFIGURED, Candidates, Choice
+from workflow_lib.extraction.reading.recognition import CONFIGURED, NO_ARM, Candidates, Choice
 
 
 def _by_word(words_by_name: dict[str, str]) -> dict[str, str]:
@@ -54,7 +54,6 @@ _OF_A_STUDY = _by_word(
 )
 # A header may put its arm between these and the rest, as in `Baseline control mean`.
 _OPENINGS = ("baseline", "pre")
-_NO_ARM = ("all", "overall", "both", "combined", "pooled", "baseline")
 _IN_BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _PERCENT_SIGN = re.compile(r"(?<![0-9])(?<![0-9] )%")
 _SIZE_WORDS = re.compile(r"(?i)(?<![a-z])(n|total|size|sample|number|participants|patients)(?![a-z])")
@@ -108,11 +107,11 @@ def _with_treated_size(sheet: Sheet, found: Candidates) -> Candidates:
 
     wanted = parts(_arm_words(sheet, found), "control")
     sizes = {index: _stem(header) for index, header in enumerate(sheet.headers) if _SIZE_WORDS.search(header)}
-    others = {index: stem for index, stem in sizes.items() if stem and stem not in (*vocabulary.ARMS, *_NO_ARM)}
+    others = {index: stem for index, stem in sizes.items() if stem and stem not in (*vocabulary.ARMS, *NO_ARM)}
     fitting = [index for index, stem in others.items() if wanted and parts({stem: "treated"}, "treated") == wanted]
-    return (
-        found | {"n_treated": [Choice(fitting[0], 7, "the one arm beside the control")]} if len(fitting) == 1 else found
-    )
+    if len(fitting) != 1:
+        return found
+    return found | {"n_treated": [Choice(fitting[0], 7, "the one arm beside the control")]}
 
 
 def _stem(header: str) -> str:
@@ -177,7 +176,9 @@ def stand_ins(available: Collection[str], measures: Collection[str], convert_fro
         names |= {f"events_{arm}" for arm in ARMS}
     if has(*as_reported.LOGRANK) and set(measures) <= {*as_reported.FROM_LOGRANK}:
         names |= {"estimate", "se"}
-    return names | ({"se"} if has("p") and (has("effect") or has("estimate")) else set())
+    if has("p") and (has("effect") or has("estimate")):
+        names.add("se")
+    return names
 
 
 def may_be_named(settings: Dataset, reported: bool) -> set[str]:

@@ -17,7 +17,7 @@ from workflow_lib.extraction.reading.labels import DESIGNS, ROW_NUMBER, is_contr
 
 CONFIGURED = "the config"
 _N_BESIDE_N = "n beside N"
-_NO_ARM = ("total", "all", "overall", "both", "combined", "pooled", "baseline")
+NO_ARM = ("total", "all", "overall", "both", "combined", "pooled", "baseline")
 FRACTION = r"[0-9] ?(/|／| of ) ?[0-9]"
 _TWO_NUMBERS = r"[0-9][^0-9.,·]+[.,·]?[0-9]|[.,·][0-9]+,-?[0-9.]"
 _RANGE = r"^[<>≤≥]|[0-9] ?(-|–|to) ?[0-9]|[0-9]\+"
@@ -98,24 +98,26 @@ def _settle_short_names(sheet: Sheet, found: Candidates, taken: set[int]) -> Non
     """Names whose meaning depends on their neighbours: `ci`, `Se`, `mi`, and `n` beside `N`."""
     words = {compact(header): index for index, header in enumerate(sheet.headers)}
 
-    def mean(index: int, name: str, how: str) -> None:
+    def settle(index: int, name: str, how: str) -> None:
         for choices in found.values():
             choices[:] = [choice for choice in choices if choice.index != index]
         if index not in taken:
             found[name].append(Choice(index, 2, how))
 
-    if "ci" in words:
-        mean(words["ci"], *(("events_control", "the name in metafor") if "ai" in words else ("interval", "its words")))
+    if {"ai", "ci"} <= words.keys():
+        settle(words["ci"], "events_control", "the name in metafor")
+    elif "ci" in words:
+        settle(words["ci"], "interval", "its words")
     if {"me", "se"} <= words.keys():
-        mean(words["se"], "sd_treated", "the name in meta")
+        settle(words["se"], "sd_treated", "the name in meta")
     if {"mi", "sdi"} <= words.keys():
-        mean(words["mi"], "mean", "the name in metafor")
+        settle(words["mi"], "mean", "the name in metafor")
     for arm in ("treated", "control"):
         capital = any(re.search(r"\bN$", _words(sheet.headers[one.index])) for one in found[f"n_{arm}"])
         for index, header in enumerate(sheet.headers):
             first, *rest = _words(header).split() or [""]
             if capital and rest[-1:] == ["n"] and ARMS.get(first.lower()) == arm and not found[f"events_{arm}"]:
-                mean(index, f"events_{arm}", _N_BESIDE_N)
+                settle(index, f"events_{arm}", _N_BESIDE_N)
 
 
 def _name_other_arm(sheet: Sheet, found: Candidates, taken: set[int]) -> None:
@@ -133,9 +135,10 @@ def _name_other_arm(sheet: Sheet, found: Candidates, taken: set[int]) -> None:
         for index, header in headers.items():
             if pattern.count("(.+)") == 1 and (match := re.fullmatch(pattern, header)):
                 arms[match[1]][part] = index
-    complete = [arm for arm, own in arms.items() if len(own) == len(parts) and arm not in (*ARMS, *_NO_ARM)]
-    for part, index in arms[complete[0]].items() if len(complete) == 1 else ():
-        found[f"{part}_treated"].append(Choice(index, 7, "the one arm beside the control"))
+    complete = [arm for arm, own in arms.items() if len(own) == len(parts) and arm not in (*ARMS, *NO_ARM)]
+    if len(complete) == 1:
+        for part, index in arms[complete[0]].items():
+            found[f"{part}_treated"].append(Choice(index, 7, "the one arm beside the control"))
 
 
 def _words(header: str) -> str:
@@ -177,6 +180,7 @@ def _plausible(sheet: Sheet, found: Candidates, settings: ReadingSettings, measu
 
 
 def _suits(stated: str | None, measure: str | None) -> int | None:
+    """By how many ranks a header that states another measure is less sure; None if that is on another scale."""
     if stated is None or measure is None or stated == measure:
         return 0
     return 1 if MEASURES[stated].scale is MEASURES[measure].scale else None

@@ -12,7 +12,7 @@ from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.files.text_column import TextColumn
 from workflow_lib.extraction.parsing import numbers
-from workflow_lib.extraction.parsing.numbers import Notation, Unreadable
+from workflow_lib.extraction.parsing.numbers import Ambiguous, Notation, Unreadable
 from workflow_lib.extraction.problems import Problems, rows_named
 from workflow_lib.extraction.reading.labels import same_value
 from workflow_lib.extraction.reading.unreported import unreported_texts
@@ -46,8 +46,7 @@ def selected(sheet: Sheet, settings: ReadingSettings) -> tuple[Bools, list[tuple
         raise InputError(faults)
     everything = np.ones(len(sheet), dtype=bool)
     possible = np.logical_and.reduce([everything, *(own.met | own.undecided for own in columns)])
-    nameless = np.full(len(sheet), "", dtype=object)
-    problems = Problems(sheet.place, sheet.numbers, nameless, nameless, possible)
+    problems = Problems.before_naming(sheet, possible)
     for conditions in columns:
         conditions.report(problems)
     keep = np.logical_and.reduce([everything, *(own.met for own in columns)])
@@ -117,7 +116,7 @@ class _Conditions:
     def report(self, problems: Problems) -> None:
         cells = self.cells
         unreadable = np.isin(cells.codes, list(self.errors))
-        ambiguous = np.isin(cells.codes, [code for code, error in self.errors.items() if error.is_ambiguous])
+        ambiguous = np.isin(cells.codes, [code for code, error in self.errors.items() if isinstance(error, Ambiguous)])
 
         def problem(row: int) -> str:
             why = self.errors[int(cells.codes[row])].problem

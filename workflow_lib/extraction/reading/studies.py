@@ -11,12 +11,12 @@ from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.measures import STATED
 from workflow_lib.core.numerics.groups import Ints, Texts
 from workflow_lib.core.remarks import Remark, Weight
-from workflow_lib.extraction.files.sheet import Sheet, shortened
+from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.text_column import TextColumn, joined
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.problems import Problems
 from workflow_lib.extraction.reading.labels import measure_named
-from workflow_lib.extraction.reading.layout_choice import tie
+from workflow_lib.extraction.reading.mapping import tie
 from workflow_lib.extraction.reading.recognition import CONFIGURED, Candidates
 
 SIMILAR_NAME = Remark(
@@ -45,7 +45,7 @@ def study_names(sheet: Sheet, found: Candidates) -> Names:
     if choices is None:
         remedy = (
             "Add one, or say which it is, as in columns: {study: HEADER}; columns: {study: row number} numbers the "
-            f"studies. The headers are: {shortened(', '.join(sheet.names), 600)}."
+            f"studies. The headers are: {sheet.listed_names}."
         )
         raise InputError([Fault(sheet.place, "no column was recognised as study, the studies' names.", remedy)])
     if len(choices) > 1 and choices[0].how != CONFIGURED:
@@ -91,7 +91,7 @@ def warn_of_years(dated: Names, problems: Problems) -> None:
 def row_measures(sheet: Sheet, found: Candidates, settings: Dataset, problems: Problems) -> TextColumn:
     """The config's measure, or each row's own where `columns` names a column of measures; as the variant in use."""
     if "measure" not in settings.columns or "measure" not in found:
-        return TextColumn.of([settings.pooled_as(settings.measure or "")]).take(np.zeros(len(sheet), dtype=int))
+        return TextColumn.repeating(settings.pooled_as(settings.measure or ""), len(sheet))
     cells = sheet.columns[found["measure"][0].index]
     measures = cells.map(lambda text: settings.pooled_as(measure_named(text) if text else settings.measure or ""))
     problems.fault(

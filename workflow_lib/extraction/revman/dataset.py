@@ -44,9 +44,9 @@ def extract_review(path: Path, settings: Dataset, shown: str) -> Tables:
 def is_export(sheet: Sheet, settings: Dataset) -> bool:
     """Whether a sheet is a CSV export of RevMan, and the config does not describe it as a plain table."""
     from_web = has_headers(sheet.headers, REVMAN_WEB_HEADERS)
-    if not (from_web or has_headers(sheet.headers, REVMAN_5_HEADERS)) or any(
-        dict(settings)[key] for key in _FOR_SHEETS
-    ):
+    if not from_web and not has_headers(sheet.headers, REVMAN_5_HEADERS):
+        return False
+    if any(dict(settings)[key] for key in _FOR_SHEETS):
         return False
     named = {*settings.select, *columns_named(settings)} - {"study", "subgroup"}
     if any(sheet.find(name) is not None for name in named):

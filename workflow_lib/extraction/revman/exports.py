@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from math import isnan, log, nan
 
+from workflow_lib.config.reading import USUAL_LEVEL
 from workflow_lib.config.review import Dataset
 from workflow_lib.config.revman_files import REVMAN_5_HEADERS, REVMAN_WEB_HEADERS, bare, has_headers
 from workflow_lib.core.faults import Fault
@@ -38,7 +39,8 @@ _LABELS = {
     "favours_left": "Left Graph Label",
     "favours_right": "Right Graph Label",
 }
-_RESULTS = ("Effect Estimate", "CI Start", "CI End", "Tau²", "Q", "I²(Q)", "df")
+_PRINTED = ("Effect Estimate", "CI Start", "CI End")
+_RESULTS = (*_PRINTED, "Tau²", "Q", "I²(Q)", "df")
 _WEB_RESULTS = ("Mean", "CI start", "CI end")
 _SETTINGS = ("Data Type", "Statistical Method", "Effect Measure", "Analysis Model", "Totals")
 _TEXTS_5 = ("Name", *_SETTINGS, *_LABELS.values(), "Total Confidence Interval", "Year of study")
@@ -58,7 +60,7 @@ _UNSTATED = Analysis(
     method="",
     tau2="none",
     test="z",
-    level=95.0,
+    level=USUAL_LEVEL,
     total=True,
     subtotals=True,
     swapped=False,
@@ -165,7 +167,7 @@ def _outcome(key: tuple[int, ...], headings: dict[tuple[int, ...], Fields], rows
     model, totals = fields.text("Analysis Model").lower(), fields.text("Totals").lower()
     method = package.word(fields, "Statistical Method") if data == "binary" else "IV"
     stored = _stored(fields)
-    has_results = all(name in fields.values for name in _RESULTS[:3])
+    has_results = all(name in fields.values for name in _PRINTED)
     analysis = replace(
         _UNSTATED,
         name=f"{key[0]}.{key[1]}",
@@ -189,7 +191,7 @@ def _outcome(key: tuple[int, ...], headings: dict[tuple[int, ...], Fields], rows
         heading = headings.get((*key, serial), unexported)
         subgroup = Subgroup(serial, heading.text("Name"), _stored(heading)) if serial else None
         analysis.entries.append(_entry(number, line, data, subgroup))
-    return _completed(analysis, rows, _RESULTS[:3])
+    return _completed(analysis, rows, _PRINTED)
 
 
 def _needed(data: str) -> list[str]:

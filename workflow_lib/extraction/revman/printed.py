@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from workflow_lib.core.formulas import counts
+from workflow_lib.core.formulas.cells import Arms
+from workflow_lib.core.formulas.means import Means
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.revman.records import Entry, Stored
 
@@ -24,29 +27,27 @@ def implied_measures(data: str, entries: Sequence[Entry], printed: Sequence[Stor
     effect, lower, upper = np.array([result[:3] for result in printed]).T
     telling = (lower < upper) & np.isfinite(effect) & np.isfinite(numbers).all(axis=1)
     if data == "binary":
-        telling &= ((numbers[:, ::2] > 0) & (numbers[:, ::2] < numbers[:, 1::2])).all(axis=1)
+        t = Arms(*numbers.T)
+        telling &= (t.a > 0) & (t.b > 0) & (t.c > 0) & (t.d > 0)
     if not telling.any():
         return []
-    candidates = _from_counts(*numbers[telling].T) if data == "binary" else _from_means(*numbers[telling].T)
+    columns = numbers[telling].T
+    candidates = _from_counts(Arms(*columns)) if data == "binary" else _from_means(Means(*columns))
     return [(measure, swapped) for measure, swapped, values in candidates if _agree(values, effect[telling])]
 
 
-def _from_counts(events1: Floats, n1: Floats, events0: Floats, n0: Floats) -> Iterator[tuple[str, bool, Floats]]:
-    for swapped, a, c in ((False, events1, events0), (True, n1 - events1, n0 - events0)):
-        n, events = n1 + n0, a + c
-        information = n1 * n0 * events * (n - events) / (n**2 * (n - 1))
-        yield "RR", swapped, (a / n1) / (c / n0)
-        yield "OR", swapped, a * (n0 - c) / (c * (n1 - a))
-        yield "RD", swapped, a / n1 - c / n0
-        yield "Peto OR", swapped, np.exp((a - n1 * events / n) / information)
+def _from_counts(arms: Arms) -> Iterator[tuple[str, bool, Floats]]:
+    for swapped, t in ((False, arms), (True, Arms(arms.b, arms.n1, arms.d, arms.n0))):
+        yield "RR", swapped, np.exp(counts.log_risk_ratio(t)[0])
+        yield "OR", swapped, np.exp(counts.log_odds_ratio(t)[0])
+        yield "RD", swapped, counts.risk_difference(t)[0]
+        yield "Peto OR", swapped, np.exp(counts.peto_log_odds_ratio(t)[0])
 
 
-def _from_means(
-    m1: Floats, s1: Floats, n1: Floats, m0: Floats, s0: Floats, n0: Floats
-) -> Iterator[tuple[str, bool, Floats]]:
-    pooled_sd = np.sqrt(((n1 - 1) * s1**2 + (n0 - 1) * s0**2) / (n1 + n0 - 2))
-    yield "MD", False, m1 - m0
-    yield "SMD", False, (1 - 3 / (4 * (n1 + n0) - 9)) * (m1 - m0) / pooled_sd
+def _from_means(t: Means) -> Iterator[tuple[str, bool, Floats]]:
+    """RevMan approximates Hedges' correction."""
+    yield "MD", False, t.m1 - t.m0
+    yield "SMD", False, (1 - 3 / (4 * (t.n1 + t.n0) - 9)) * (t.m1 - t.m0) / t.pooled_sd
 
 
 def scale_of_estimates(estimates: Sequence[float], printed: Sequence[Stored]) -> str:

@@ -1,4 +1,4 @@
-"""What both RevMan formats record, in one vocabulary."""
+"""What RevMan's formats record, in one vocabulary."""
 
 import re
 from collections import defaultdict
@@ -7,8 +7,11 @@ from dataclasses import dataclass, field, replace
 from math import isfinite, nan
 from typing import NamedTuple
 
+from workflow_lib.config.reading import USUAL_LEVEL
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.extraction.problems import MOST_EXAMPLES
+
+EXPORT_AGAIN = "Export the review from RevMan again, and use it unedited."
 
 
 class Stored(NamedTuple):
@@ -117,10 +120,10 @@ class Fields:
         level = self.number(name)
         if level < 50 or level >= 100:
             self.refuse(f"{name} is {level:g}, not a confidence level in percent.")
-        return level if isfinite(level) else 95.0
+        return level if isfinite(level) else USUAL_LEVEL
 
     def refuse(self, problem: str) -> None:
-        self.faults.append(Fault(self.place, problem, "Export the review from RevMan again, and use it unedited."))
+        self.faults.append(Fault(self.place, problem, EXPORT_AGAIN))
 
 
 def raise_any(faults: list[Fault]) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from workflow_lib.core.faults import Fault
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.extraction.files import limits
-from workflow_lib.extraction.revman.records import Analysis, Entry, Stored, raise_any
+from workflow_lib.extraction.revman.records import EXPORT_AGAIN, Analysis, Entry, Stored, raise_any
 
 KINDS = {"binary": "binary", "continuous": "continuous", "estimate": "reported", "observed_expected": "reported"}
 # The names that RevMan files give their measures.
@@ -63,7 +63,6 @@ def _measure(analysis: Analysis, wanted: str | None) -> str:
 
 
 def _faults(analyses: list[Analysis], shown: str, wanted: str | None) -> Iterator[Fault]:
-    again = "Export the review from RevMan again, and use it unedited."
     if not analyses:
         remedy = "Enter data under Data and analyses. Tables of text and test accuracy reviews are not read."
         yield Fault(shown, "it has no analysis with a study in it.", remedy)
@@ -71,12 +70,12 @@ def _faults(analyses: list[Analysis], shown: str, wanted: str | None) -> Iterato
         yield Fault(shown, f"none of its analyses can give {wanted}.", "Remove `measure`: the file records its own.")
     for name, times in Counter(analysis.name for analysis in analyses).items():
         if times > 1:
-            yield Fault(shown, f"{times} analyses have the number {name}.", again)
+            yield Fault(shown, f"{times} analyses have the number {name}.", EXPORT_AGAIN)
     for analysis in analyses:
         recorded = recorded_measure(analysis)
         if not recorded or KINDS[analysis.data] not in MEASURES[recorded].kinds:
             problem = f"{analysis.measure[:40]!r} is not an effect measure for {analysis.data} data."
-            yield Fault(f"{shown}, analysis {analysis.name}", problem, again)
+            yield Fault(f"{shown}, analysis {analysis.name}", problem, EXPORT_AGAIN)
         for entry in analysis.entries:
             for name, value in entry.values.items():
                 if value < 0 and not name.startswith(_SIGNED):
