@@ -12,9 +12,9 @@ from tests.support import DATA as FILES
 from tests.support import SHARED, needs_shared
 from workflow_lib.cli.history import snapshot
 from workflow_lib.history.catalogue import snapshots
+from workflow_lib.history.causes import CAUSES
 from workflow_lib.history.comparison import compare_dataset
 from workflow_lib.history.reading import read_version
-from workflow_lib.history.shifts import CAUSES
 from workflow_lib.pipeline.lock import release_locks
 
 DATA = table(SLOPES, "study,effect,lower,upper,per")

@@ -13,10 +13,12 @@ from workflow_lib.core.digests import NUMERICAL_STAGES, code_digest
 from workflow_lib.core.schemas import arrange
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.extraction.stage import extract, extract_frame
+from workflow_lib.history.causes import CAUSES
+from workflow_lib.history.changes import compare_rows
 from workflow_lib.history.comparison import compare_dataset
 from workflow_lib.history.reading import Version
 from workflow_lib.history.sentences import sentences
-from workflow_lib.history.shifts import CAUSES, conclusion
+from workflow_lib.history.shifts import conclusion
 from workflow_lib.models.stage import fit_dataset
 from workflow_lib.pipeline import stages
 
@@ -175,3 +177,15 @@ def test_the_coefficients_of_a_curve_reach_no_conclusion(models):
     concluded = compare_dataset(doses, doses)["shifts"].groupby("model")["new_conclusion"].agg(set)
     assert concluded["spline"] == {"estimated"}
     assert "estimated" not in concluded["linear"]
+
+
+def test_a_study_is_not_called_excluded_when_only_some_of_its_rows_are():
+    rows = pd.DataFrame({"analysis": "", "study": ["A", "B", "B"], "events": [1.0, 2.0, 3.0], "excluded": ""})
+    partly, wholly = rows.assign(excluded=["", "", "No time."]), rows.assign(excluded=["", "No time.", "No time."])
+    for before, after, expected in (
+        (rows, partly, "d: part of B is excluded (No time)."),
+        (rows[:1], partly, "d: B was added. d: part of B is excluded (No time)."),
+        (partly, wholly, "d: B is excluded (No time)."),
+        (partly, rows, "d: part of B is no longer excluded."),
+    ):
+        assert said({"changes": pd.DataFrame(compare_rows(before, after).changes)}) == expected

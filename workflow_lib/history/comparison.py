@@ -9,10 +9,12 @@ from workflow_lib.core.digests import numerical_code
 from workflow_lib.core.tables import Tables, stack
 from workflow_lib.history import shifts
 from workflow_lib.history.catalogue import Snapshot
-from workflow_lib.history.changes import COLUMNS, RowChanges, compare_file_settings, compare_rows, compare_settings
-from workflow_lib.history.converting import gained, with_forms_of
+from workflow_lib.history.causes import explain
+from workflow_lib.history.changes import Change, RowChanges, compare_rows
+from workflow_lib.history.converting import conversions, with_forms_of
 from workflow_lib.history.reading import Version, read_per, read_settings, read_summary
 from workflow_lib.history.rereading import Reread, reread
+from workflow_lib.history.settings import compare_file_settings, compare_settings
 
 
 def compare_dataset(old: Version | None, new: Version | None) -> Tables:
@@ -23,7 +25,7 @@ def compare_dataset(old: Version | None, new: Version | None) -> Tables:
     nothing = replace(present, rows=present.rows[:0], summary=present.summary[:0])
     old, new = old or nothing, new or nothing
     stored, old = old.rows, replace(old, rows=with_forms_of(old.rows, new.rows))
-    converted = [(analysis, study, "converted", "", why, "") for analysis, study, why in gained(stored, old.rows)]
+    converted = conversions(stored, old.rows)
     read = reread(old, new)
     rows = compare_rows(read.rows, new.rows, new.settings.by)
     settings, listed = compare_settings(old.settings, new.settings), _listed_changes(old, new, read, rows)
@@ -37,8 +39,8 @@ def compare_dataset(old: Version | None, new: Version | None) -> Tables:
     settings += compare_file_settings(old.rows, new.rows, _measure(old) == _measure(new))
     table = shifts.before_and_after(old, new)
     read = replace(read, rows=_renamed(read.rows, rows))
-    table = shifts.explain(table, old, new, read, rows, settings, numerical_code())
-    changes = pd.DataFrame([*settings, *listed.changes, *converted], columns=COLUMNS, dtype=str)
+    table = explain(table, old, new, read, rows, settings, numerical_code())
+    changes = pd.DataFrame([*settings, *listed.changes, *converted], columns=Change._fields, dtype=str)
     return {"changes": changes, "shifts": table.reset_index()}
 
 
@@ -50,10 +52,10 @@ def _listed_changes(old: Version, new: Version, read: Reread, rows: RowChanges) 
     """In a file that has not changed, settings can bring studies in or out, but nothing was edited."""
     if read.same_file and read.by_settings:
         seen = compare_rows(old.rows, new.rows, new.settings.by)
-        return replace(seen, changes=[change for change in seen.changes if change[2] != "edited"])
+        return replace(seen, changes=[change for change in seen.changes if change.change != "edited"])
     if read.certain:
         return rows
-    doubted = [(*change[:2], "reread", *change[3:]) if change[2] == "edited" else change for change in rows.changes]
+    doubted = [change._replace(change="reread") if change.change == "edited" else change for change in rows.changes]
     return replace(rows, changes=doubted)
 
 
@@ -91,6 +93,6 @@ def versions_table(history: list[Snapshot], name: str, now: Version) -> pd.DataF
 
 
 def _ratings(summary: pd.DataFrame, settings: Dataset) -> list[str]:
-    """By these the findings tell a rating that was made before the result last changed."""
+    """Each estimate's rating of certainty, so that the findings can tell one that is older than its result."""
     ratings = map(settings.rating_of, summary["analysis"].tolist(), summary["term"].tolist())
     return [rating.model_dump_json(exclude_none=True) if rating else "" for rating in ratings]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.as_reported import NOT_REPORTED, PREFIX, STATED_MEASURE
+from workflow_lib.history.changes import Change
 
 _NOT_CELLS = ("position", "excluded", "measure", "source_file", "source_row")
 
@@ -19,7 +20,7 @@ def with_forms_of(rows: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     forms = [name for name in other if name.startswith(PREFIX)]
     if not forms or not len(rows):
         return rows
-    theirs = other.set_axis(_keys(other)).reindex(_keys(rows)).set_axis(rows.index)
+    theirs = counterparts(rows, other)
     own = {name for kind in rows["kind"].unique() for name in KINDS[kind].columns}
     cells = [name for name in other if name not in (*forms, *_NOT_CELLS)]
     same = {name: _unchanged(rows, theirs, name) for name in cells}
@@ -30,9 +31,13 @@ def with_forms_of(rows: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
         supplied[name] = rows[name].mask(rows[name].isna() | (rows[name] == ""), supplied[name])
     if STATED_MEASURE in supplied:
         supplied[STATED_MEASURE] = supplied[STATED_MEASURE].fillna("")
-    return rows.assign(
-        **supplied, excluded=rows["excluded"].mask(lost & np.logical_and.reduce(list(same.values())), "")
-    )
+    let_in = lost & np.logical_and.reduce(list(same.values()))
+    return rows.assign(**supplied, excluded=rows["excluded"].mask(let_in, ""))
+
+
+def counterparts(rows: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    """For each row, the other version's row at the same place in the same study; missing where it has none."""
+    return other.set_axis(_keys(other)).reindex(_keys(rows)).set_axis(rows.index)
 
 
 def _keys(rows: pd.DataFrame) -> pd.MultiIndex:
@@ -49,7 +54,8 @@ def _unchanged(rows: pd.DataFrame, theirs: pd.DataFrame, name: str) -> np.ndarra
     return np.asarray((mine == other) | as_numbers)
 
 
-def gained(before: pd.DataFrame, after: pd.DataFrame) -> list[tuple[str, str, str]]:
-    """The analysis, study and former reason of each study that `with_forms_of` let in."""
-    rows = before.loc[before["excluded"] != after["excluded"], ["analysis", "study", "excluded"]]
-    return list(rows.drop_duplicates(["analysis", "study"]).itertuples(index=False, name=None))
+def conversions(before: pd.DataFrame, after: pd.DataFrame) -> list[Change]:
+    """A change for each study that `with_forms_of` let in, with the reason why it had been left out."""
+    rows = before[before["excluded"] != after["excluded"]].drop_duplicates(["analysis", "study"])
+    named = rows[["analysis", "study", "excluded"]].itertuples(index=False)
+    return [Change(analysis, study, "converted", old=reason) for analysis, study, reason in named]

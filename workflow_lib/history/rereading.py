@@ -5,19 +5,18 @@ touched the file.
 """
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from workflow_lib.config.reading import ReadingSettings
+from workflow_lib.config.reading import USUAL_LEVEL, ReadingSettings
 from workflow_lib.core.kinds.as_reported import PREFIX
-from workflow_lib.history.converting import with_forms_of
+from workflow_lib.core.numerics.distributions import critical_value
+from workflow_lib.history.converting import counterparts, with_forms_of
 from workflow_lib.history.reading import Version
 
 # These choose rows, and leave each cell's value as it is.
 _CHOOSE_ROWS = {"data", "sheet", "by", "select", "exclude"}
-_USUAL_LEVEL = 95.0
 # Values that agree to this fraction differ only by the order of the arithmetic.
 _ROUNDING = 1e-9
 
@@ -43,8 +42,10 @@ def reread(old: Version, new: Version) -> Reread:
     if not len(old.rows) or not len(new.rows):
         return Reread(old.rows)
     if old.source and old.source == new.source:
-        excluded = _counterpart(new.rows, old.rows, "excluded").fillna(new.rows["excluded"])
-        return Reread(with_forms_of(new.rows.assign(excluded=excluded), old.rows), True, bool(changed))
+        excluded = counterparts(new.rows, old.rows)["excluded"].fillna(new.rows["excluded"])
+        return Reread(
+            with_forms_of(new.rows.assign(excluded=excluded), old.rows), same_file=True, by_settings=bool(changed)
+        )
     rows, unexplained = old.rows, changed - _CHOOSE_ROWS
     if "increment" in unexplained and old.rescaled and new.rescaled:
         factor = new.settings.increment / old.settings.increment
@@ -54,11 +55,13 @@ def reread(old: Version, new: Version) -> Reread:
         unexplained.remove("increment")
     if "interval_level" in unexplained and "variance" in rows and "variance" in new.rows:
         # Only the variances that came from an interval move, and the rows do not say which those are.
-        before, after = (_z(version.settings.interval_level or _USUAL_LEVEL) for version in (old, new))
+        before, after = (
+            float(critical_value(version.settings.interval_level or USUAL_LEVEL)) for version in (old, new)
+        )
         rows, explained = _taken_where_explained(rows, new.rows, "variance", (before / after) ** 2)
         if explained:
             unexplained.remove("interval_level")
-    return Reread(rows, False, bool(changed), not unexplained)
+    return Reread(rows, by_settings=bool(changed), certain=not unexplained)
 
 
 def _through_values(old: Version, new: Version) -> list[str]:
@@ -68,24 +71,10 @@ def _through_values(old: Version, new: Version) -> list[str]:
     return [*keys, "measure", "transform"] if has_effects else keys
 
 
-def _z(level: float) -> float:
-    return NormalDist().inv_cdf(0.5 + level / 200)
-
-
-def _counterpart(rows: pd.DataFrame, other: pd.DataFrame, column: str) -> pd.Series:
-    """For each row, the other version's value in the same row of the same study; missing where it has none."""
-
-    def keys(frame: pd.DataFrame) -> pd.MultiIndex:
-        nth = frame.groupby(["analysis", "study"], observed=True).cumcount()
-        return pd.MultiIndex.from_arrays([frame["analysis"], frame["study"], nth])
-
-    return other[column].set_axis(keys(other)).reindex(keys(rows)).set_axis(rows.index)
-
-
 def _taken_where_explained(
     rows: pd.DataFrame, new: pd.DataFrame, column: str, factor: float
 ) -> tuple[pd.DataFrame, bool]:
     """The rows with each new value that is `factor` times the old one, and whether there was any."""
-    now = _counterpart(rows, new, column)
+    now = counterparts(rows, new)[column]
     explained = np.isclose(now, rows[column] * factor, rtol=_ROUNDING, atol=0)
     return rows.assign(**{column: rows[column].mask(explained, now)}), bool(explained.any())

@@ -9,8 +9,9 @@ import pandas as pd
 from workflow_lib.core.measures import MEASURES, Measure
 from workflow_lib.core.tables import Tables
 from workflow_lib.core.wording import counted, interval, number, place
+from workflow_lib.history.causes import CAUSES
 from workflow_lib.history.changes import is_gain
-from workflow_lib.history.shifts import CAUSES, NO_ESTIMATE
+from workflow_lib.history.shifts import NO_ESTIMATE
 from workflow_lib.history.verdicts import verdict
 
 MOST_SENTENCES = 200
@@ -66,11 +67,10 @@ def _changes(changes: pd.DataFrame) -> Iterator[str]:
         if change in ("added", "removed"):
             studies = list(rows["study"])
             named = "; ".join(studies[:_MOST_NAMED]) + ("; and others" if len(studies) > _MOST_NAMED else "")
-            yield (
-                f"{where}: {named} was {change}."
-                if len(studies) == 1
-                else f"{where}: {len(studies)} studies were {change}: {named}."
-            )
+            if len(studies) == 1:
+                yield f"{where}: {named} was {change}."
+            else:
+                yield f"{where}: {len(studies)} studies were {change}: {named}."
         else:
             yield from (f"{where}: {_change(row)}." for row in rows.itertuples())
 
@@ -80,7 +80,8 @@ def _change(row: Any) -> str:
     if row.change == "renamed":
         return f"{old} is now called {new}"
     if row.change == "excluded":
-        return f"{row.study} is excluded ({row.new.rstrip('.')})" if row.new else f"{row.study} is no longer excluded"
+        subject = f"part of {row.study}" if row.column == "rows" else row.study
+        return f"{subject} is excluded ({row.new.rstrip('.')})" if row.new else f"{subject} is no longer excluded"
     if row.change == "converted":
         return f"{row.study} was left out, and is now converted from the same cells"
     if row.change == "settings":
