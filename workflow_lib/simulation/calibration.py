@@ -1,7 +1,7 @@
 """How each model's interval behaves on data like a review's own."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.evidence import Evidence, split
+from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.tables import Tables, combine
 from workflow_lib.effects.stage import with_effects
 from workflow_lib.models.defaults import planned_models
@@ -97,15 +98,14 @@ def _cell(keys: dict[str, str], scenario: Scenario, truth: float, evidence: Evid
 
 
 def _refuse(refusal: Refusal, evidence: Evidence, tally: Tally) -> None:
-    nothing = Scenario("", np.empty(0), "", np.nan, plausible=False)
-    keys = {
-        "analysis": evidence.analyses[0],
-        "model": "",
-        "term": "dose" if evidence.kind == "dose_response" else "effect",
-    }
+    """A row for each model, with the reason and no replicates."""
+    no_scenario = Scenario("", np.empty(0), "", np.nan, plausible=False)
+    no_fits = Fits(*(np.empty(0) for _ in fields(Fits)))
+    term = "dose" if KINDS[evidence.kind].per_dose else "effect"
     for name in refusal.models:
-        labels, facts = _cell(keys | {"model": name}, nothing, np.nan, evidence)
-        tally.add(labels, {**facts, "note": refusal.reason}, score(Fits(*np.empty((6, 0))), np.nan))
+        keys = {"analysis": evidence.analyses[0], "model": name, "term": term}
+        labels, facts = _cell(keys, no_scenario, np.nan, evidence)
+        tally.add(labels, {**facts, "note": refusal.reason}, score(no_fits, np.nan))
 
 
 def _performance(tallies: pd.DataFrame) -> pd.DataFrame:

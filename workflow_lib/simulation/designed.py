@@ -109,8 +109,9 @@ def _analyses(study: Simulation, raw: Evidence) -> Iterator[tuple[Labels, Fits]]
         how = {"variance": variance, "zero_cells": f"{added} to {rule.to}{kept}", "level": level}
         for name, model in study.models.items():
             terms = ["effect", COVARIATE] if model.regressed_on else ["effect"]
+            fewer_dfs = study.fewer_df if model.asks_for_t else (0,)
             for term, fits in fit_terms(evidence, _uncentred(model), terms).items():
-                for fewer in dict.fromkeys(study.fewer_df) if model.asks_for_t else (0,):
+                for fewer in dict.fromkeys(fewer_dfs):
                     yield {"model": name, **how, "fewer_df": fewer, "term": term}, _with_fewer_df(fits, fewer, level)
 
 
@@ -120,9 +121,11 @@ def _uncentred(model: Model) -> Model:
 
 
 def _with_fewer_df(fits: Fits, fewer: int, level: float) -> Fits:
+    """A replicate that is left without a degree of freedom counts as failed."""
     if not fewer:
         return fits
-    enough = np.where(fits.df - fewer >= 1, 1, np.nan)
-    estimate, se, df = fits.estimate * enough, fits.se * enough, (fits.df - fewer) * enough
+    estimate, se, df, tau2 = np.where(
+        fits.df - fewer >= 1, [fits.estimate, fits.se, fits.df - fewer, fits.tau2], np.nan
+    )
     margin = critical_value(level, df) * se
-    return Fits(estimate, se, estimate - margin, estimate + margin, df, fits.tau2 * enough)
+    return Fits(estimate, se, estimate - margin, estimate + margin, df, tau2)

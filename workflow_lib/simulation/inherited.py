@@ -6,6 +6,7 @@ from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.formulas.cells import Arms, OneArm
 from workflow_lib.core.formulas.one_group import BeforeAfter, Correlations, OneMean
 from workflow_lib.core.kinds import KINDS
+from workflow_lib.core.kinds.two_arms import CASE_CONTROL
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.simulation.sampling import Columns, is_standardised
 
@@ -56,10 +57,10 @@ def size_unit(name: str) -> str:
     """What a study's size counts, in a kind of table."""
     kind = KINDS[name]
     if kind.holds is None:
-        return "1/SE² of the slope" if kind.within_study == "dose" else "1/SE²"
+        return "1/SE² of the slope" if kind.per_dose else "1/SE²"
     if kind.timed:
         return "person-time"
-    return "cases and controls" if kind.arms == ("Cases", "Controls") else "participants"
+    return "cases and controls" if kind is CASE_CONTROL else "participants"
 
 
 def total_size(givens: Columns) -> Floats:

@@ -31,7 +31,9 @@ def plan(population: Population, sizes: Sequence[float], stream: Stream, tally: 
     """Refit the real studies, as they are, with one simulated study of each size."""
     template, terms = population.template, population.truth.terms
     tested = [term for term in terms if has_null(term, template.measure)]
-    for size in (dict.fromkeys(sizes) or usual_sizes(population)) if tested and population.can_plan else ():
+    if not tested or not population.can_plan:
+        return
+    for size in dict.fromkeys(sizes) or usual_sizes(population):
         for drawn in stream.batches(partial(_with_further_study, population, size), len(template.rows) + 1):
             evidence = with_effects(_renamed(replicate(template, drawn), len(template.rows)))
             for name, model in population.models.items():

@@ -111,4 +111,5 @@ def _sd(sums: Totals, of: str) -> Floats:
 
 
 def _above(count: Floats, least: int) -> Floats:
+    """NaN for a count that is too small to divide by."""
     return np.where(count > least, count, np.nan)

@@ -21,6 +21,8 @@ RealFits = Mapping[str, Mapping[str, Fits]]
 
 @dataclass(frozen=True)
 class Scenario:
+    """One truth. `effect` and `heterogeneity` say where its coefficients and its τ² come from."""
+
     effect: str
     coefficients: Floats
     heterogeneity: str
@@ -49,10 +51,12 @@ class Truth:
         labelled = [(tau2, "stated") for tau2 in stated] or [(self.low, "low"), (self.high, "high"), (0.0, "none")]
         labels = dict([*labelled, (self.tau2, FITTED)])
         tested = np.array([has_null(term, measure) for term in self.terms])
-        effects = {FITTED: self.coefficients, NO_EFFECT: np.where(tested, 0, self.average)}
-        for effect in (FITTED, NO_EFFECT) if tested.any() else (FITTED,):
+        effects = {FITTED: self.coefficients}
+        if tested.any():
+            effects[NO_EFFECT] = np.where(tested, 0, self.average)
+        for effect, coefficients in effects.items():
             for tau2, label in sorted(labels.items()):
-                yield Scenario(effect, effects[effect], label, tau2, label == "stated" or tau2 >= self.low)
+                yield Scenario(effect, coefficients, label, tau2, label == "stated" or tau2 >= self.low)
 
 
 def fit_truth(design: Design, real: RealFits) -> Truth:

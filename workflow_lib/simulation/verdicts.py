@@ -33,7 +33,10 @@ def verdicts(table: pd.DataFrame) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Record:
-    """How one model's interval for one term did. `fitted` is its row at the fitted effect and τ²."""
+    """How one model's interval for one term did.
+
+    `fitted` is its row at the fitted effect and τ². The term is `named` in the label if the model has several.
+    """
 
     model: str
     term: str
@@ -58,7 +61,9 @@ class Record:
 def records(results: Results) -> Iterator[Record]:
     """Those of one analysis: the review's models in their order, then the ones that were only compared."""
     table = results.table("calibration")
-    for model in dict.fromkeys([*results.models, *table["model"]]) if len(table) else ():
+    if not len(table):
+        return
+    for model in dict.fromkeys([*results.models, *table["model"]]):
         own = table[table["model"] == model]
         for term, rows in own.groupby("term", sort=False):
             central = (rows["scenario"] == FITTED) & (rows["heterogeneity"] == FITTED)

@@ -75,7 +75,9 @@ def primary_plan(results: Results) -> pd.DataFrame:
 
 def chance(share: float) -> str:
     """A simulated proportion, which is never certain."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"about {percent(100 * share)}"
+    if share < 0.01:
+        return "under 1%"
+    return "over 99%" if share > 0.99 else f"about {percent(100 * share)}"
 
 
 def size_of(size: float, unit: str) -> str:
