@@ -10,7 +10,10 @@ from tests.reviews import Folder
 from workflow_lib.api import InputError, analyse
 from workflow_lib.cli.main import main
 from workflow_lib.config.load import check
-from workflow_lib.config.review import Dataset
+from workflow_lib.config.review import Dataset, Review
+from workflow_lib.manuscript.outline import compose
+from workflow_lib.models.methods.pooling import Common
+from workflow_lib.models.summary import refuse
 from workflow_lib.report.findings import summary_of_findings
 from workflow_lib.report.outcomes import outcomes_of
 from workflow_lib.report.sections import sections_of
@@ -158,3 +161,15 @@ def test_a_rating_lapses_when_another_model_gives_the_finding():
         versions = pd.concat([earlier.assign(version="v1"), now])
         findings = summary_of_findings(replace(results, tables=results.tables | {"versions": versions}))
         assert findings["certainty"].tolist() == [certainty]
+
+
+def test_a_failed_fit_is_described_in_the_manuscript_and_has_no_certainty(monkeypatch):
+    def fail(model, evidence, details):
+        return {"summary": refuse(evidence, "The search did not converge.").assign(status="failed")}
+
+    monkeypatch.setattr(Common, "fit", fail)
+    results = analyse(table(KINDS["binary"][0]), measure="RR", certainty="high", **COMMON, **LEAN)
+    blocks = compose(Review(manuscript={"figures": []}), [results]).blocks
+    text = " ".join(block.text for block in blocks)
+    assert "gave no estimate. Its method was “Common effect”." in text
+    assert "withheld, since the fit failed" in text and "evidence is high" not in text

@@ -25,10 +25,19 @@ def add_certainty(results: Results, findings: list[Record]) -> None:
         if rating is None:
             continue
         history = histories[finding["analysis"], finding["term"]]
-        if lapse := _other_studies(rating, finding) or _other_result(rating, finding, history, results):
+        if (
+            lapse := _no_fit(finding)
+            or _other_studies(rating, finding)
+            or _other_result(rating, finding, history, results)
+        ):
             finding["caveats"] = f"{finding['caveats']} {lapse}".strip()
         else:
             finding["certainty"] = rating.certainty
+
+
+def _no_fit(finding: Record) -> str:
+    """Evidence that gives no estimate, as without events, can still be rated. A failed fit says nothing of it."""
+    return "The rating of certainty is withheld, since the fit failed." if finding["status"] == "failed" else ""
 
 
 def _other_studies(rating: Rating, finding: Record) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from workflow_lib.core import wording
 from workflow_lib.core.results import Results
+from workflow_lib.figures.labels import records
 from workflow_lib.models.methods import Model
 
 
@@ -17,7 +18,7 @@ def model_sentences(results: Results) -> Iterator[str]:
         if not len(own):
             continue
         if not model.follows_file and not len(fitted):
-            yield f"The model “{name}” gave no estimate."
+            yield f"The model “{name}” gave no estimate. Its method was “{model.full_label(records(own)[0])}”."
             continue
         count, everything = (own if model.follows_file else fitted)["analysis"].nunique(), summary["analysis"].nunique()
         some = f", fitted to {count:,} of the {everything:,} analyses," if count < everything else ""
