@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from workflow_lib.diagnostics.subgroups import labels_of
+from workflow_lib.diagnostics.partition import labels_of
 
 
 def rows_of(tables, test):

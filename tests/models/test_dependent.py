@@ -8,8 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.support import DATA, REFERENCE, evidence_of
+from workflow_lib.models.dependent.batch import Batch
 from workflow_lib.models.dependent.fit import fit_common, fit_random
-from workflow_lib.models.dependent.tables import Batch, tabulate
+from workflow_lib.models.dependent.tables import tabulate
 from workflow_lib.models.design import designs
 from workflow_lib.models.methods.bayes import Bayes
 from workflow_lib.models.methods.closed_form import MantelHaenszel, Peto

@@ -10,8 +10,9 @@ import pytest
 
 from tests.report.random_reviews import random_review
 from workflow_lib.api import analyse
+from workflow_lib.core.remarks import Remark
 from workflow_lib.figures.forest import forest
-from workflow_lib.models.accounting import LEFT_OUT
+from workflow_lib.models import accounting
 from workflow_lib.pipeline.headline import headline
 from workflow_lib.report.methods import methods_paragraph, references_for
 from workflow_lib.report.sections import sections_of
@@ -198,7 +199,8 @@ def test_each_row_is_used_or_accounted_for(review):
     assert len(rows) == len(data)
     key = "study" if results.kind in ("participants", "dose_response") else "position"
     for model in fitted(results)["model"].unique():
-        said = remarks[remarks["code"].isin([remark.code for remark in LEFT_OUT]) & (remarks["model"] == model)]
+        codes = [remark.code for remark in vars(accounting).values() if isinstance(remark, Remark)]
+        said = remarks[remarks["code"].isin(codes) & (remarks["model"] == model)]
         explained = (rows["excluded"] != "") | (rows["omitted"] != "") | rows["study"].isin(said["study"])
         unfitted = rows.get("category", pd.Series("", rows.index)).isin(
             results.table("summary", model).query("status != 'ok' and term.str.startswith('effect[')")["category"]

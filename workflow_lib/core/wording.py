@@ -1,7 +1,7 @@
 """Intervals, counts and lists as plain text. Figures, the report and the terminal all print through here."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from workflow_lib.core.digits import decimals_for as decimals_for
 from workflow_lib.core.digits import number as number
@@ -90,6 +90,11 @@ def listed(items: Iterable[str]) -> str:
 def capitalised(text: str) -> str:
     """With a capital first letter, unless its first word is a name such as `mRNA` or `pH`."""
     return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
+
+
+def abridged(names: Sequence[str], most: int = 5) -> str:
+    """`a, b, c, d, e and 7 more`. One name too many is given, since it takes no more room than "1 more"."""
+    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])
 
 
 def place(dataset: str, analysis: str = "") -> str:

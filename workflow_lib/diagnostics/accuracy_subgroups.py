@@ -6,13 +6,13 @@ import pandas as pd
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.schemas import COLUMNS
 from workflow_lib.core.tables import Tables, combine, stack
+from workflow_lib.diagnostics.partition import Partition, coded_by_level, partition
 from workflow_lib.diagnostics.refits import as_analyses
-from workflow_lib.diagnostics.subgroups import TEST, Partition, coded_by_level, partition
 from workflow_lib.models.accuracy.subgroups import difference_tests
 from workflow_lib.models.methods.glmm import Glmm
 from workflow_lib.models.stage import fit_model
-from workflow_lib.models.subgroup_records import BY_LIKELIHOOD_RATIO, compared, with_omissions
-from workflow_lib.models.summary import join_notes, note_where, test_rows
+from workflow_lib.models.subgroup_records import BY_LIKELIHOOD_RATIO, TEST, compared, with_omissions
+from workflow_lib.models.summary import test_rows
 
 
 def accuracy_subgroups(evidence: Evidence, model: Glmm) -> Tables:
@@ -28,14 +28,7 @@ def _fits(part: Partition, model: Glmm) -> pd.DataFrame:
     subgroups = as_analyses(part.evidence, part.subsets)
     table = fit_model(subgroups, model, details=False)["summary"]
     table = table.iloc[np.argsort(subgroups.analyses.get_indexer(table["analysis"]), kind="stable")]
-    at = subgroups.analyses.get_indexer(table["analysis"])
-    unnamed = note_where(~part.named[at], f"These studies have no {part.column}, and are left out of the test.")
-    table = table.assign(
-        analysis=part.evidence.analyses.take(part.within.index[at]),
-        subgroup_by=part.column,
-        subgroup=part.labels[at],
-        note=join_notes(unnamed, table["note"].to_numpy(dtype=object)),
-    )
+    table = part.labelled(table, subgroups.analyses.get_indexer(table["analysis"]))
     return table.reindex(columns=[name for name in COLUMNS["subgroup_accuracy"] if name not in ("dataset", "model")])
 
 

@@ -17,6 +17,7 @@ from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.defaults import FEW_EVENTS, Plan
 from workflow_lib.models.methods.closed_form import MantelHaenszel
 from workflow_lib.models.methods.pooling import Common
+from workflow_lib.models.summary import OK
 from workflow_lib.models.without_counts import countable
 
 # A bias of half a standard error makes a 95% interval miss on one side three times as often as it should.
@@ -66,8 +67,8 @@ def flips(sensitivity: pd.DataFrame, measure: str) -> pd.DataFrame:
     keys = ["analysis", "term"]
     claimed = sensitivity.groupby(keys, sort=False)["conclusion"].transform("first") != "unclear"
     doubt, too_few = sensitivity["doubt"], (sensitivity["choice"] == "test") & (sensitivity["k"] < FEWEST_FOR_T)
-    counts = ((doubt == Doubt.EITHER_WAY) | ((doubt == Doubt.IF_EFFECT_LOST) & claimed)) & ~too_few
-    changed = sensitivity.loc[counts & (sensitivity["changes"] == "yes"), [*keys, "variant", "lower", "upper"]]
+    doubtful = ((doubt == Doubt.EITHER_WAY) | ((doubt == Doubt.IF_EFFECT_LOST) & claimed)) & ~too_few
+    changed = sensitivity.loc[doubtful & (sensitivity["changes"] == "yes"), [*keys, "variant", "lower", "upper"]]
     found: dict[tuple[str, str], list[str]] = {}
     for analysis, term, variant, lower, upper in changed.itertuples(index=False, name=None):
         shown = limits(lower, upper, MEASURES[measure].scale_of(term))
@@ -89,7 +90,7 @@ def bends(plans: list[Plan], fits: Tables) -> pd.DataFrame:
     if not len(bent):
         return remarks_table([])
     summary, lines = fits["summary"], [plan.name for plan in plans if not plan.model.curved]
-    slopes = summary[summary["model"].isin(lines) & (summary["status"] == "ok")]
+    slopes = summary[summary["model"].isin(lines) & (summary["status"] == OK)]
     rows = slopes[["analysis", "model"]].drop_duplicates().merge(bent, on="analysis")
     return NOT_LINEAR.about(rows, curve=rows["curve"], p=rows["p"]).assign(model=rows["model"])
 

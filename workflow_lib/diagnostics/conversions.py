@@ -12,6 +12,7 @@ from workflow_lib.core.wording import listed
 from workflow_lib.diagnostics.alternatives import Alternative, without
 from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.effects.stage import with_effects
+from workflow_lib.models.summary import no_notes
 from workflow_lib.preparation.assumptions import OF_CELLS, varied_rows
 from workflow_lib.preparation.conversions import ASSUMPTIONS
 
@@ -40,7 +41,7 @@ def conversion_verdicts(choices: pd.Series, groups: Groups, compared: Bools, dif
 
     `compared` marks the rows that have a conclusion, and `differs` those whose conclusion is not the configured one.
     """
-    verdicts = np.full(len(groups), "", dtype=object)
+    verdicts = no_notes(len(groups))
     if not choices.isin(list(_SUBJECTS)).any():
         return verdicts
     own = {subject: (choices == choice).to_numpy() for choice, subject in _SUBJECTS.items()}

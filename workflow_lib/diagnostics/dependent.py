@@ -11,17 +11,17 @@ from workflow_lib.core.numerics.groups import Bools, Groups, Ints, Texts
 from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.diagnostics import withheld
 from workflow_lib.diagnostics.fitted import column_named
+from workflow_lib.diagnostics.partition import labels_of, partition
 from workflow_lib.diagnostics.refits import blank, fill
-from workflow_lib.diagnostics.regression import checked_values, described
-from workflow_lib.diagnostics.subgroups import TEST, labels_of, partition
+from workflow_lib.diagnostics.regression import absent_levels, checked_values, described, extrapolation_notes
+from workflow_lib.models.dependent.batch import Batch, attempt
 from workflow_lib.models.dependent.method import obstacle
 from workflow_lib.models.dependent.pooled import Pooled, pool
-from workflow_lib.models.dependent.tables import Batch, attempt
 from workflow_lib.models.design import designs
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.pooling import Common, Random
-from workflow_lib.models.subgroup_records import BY_REGRESSION, BY_ROBUST_REGRESSION, compared, with_omissions
-from workflow_lib.models.summary import interval, join_notes, note_where, refuse
+from workflow_lib.models.subgroup_records import BY_REGRESSION, BY_ROBUST_REGRESSION, TEST, compared, with_omissions
+from workflow_lib.models.summary import interval, join_notes, note_where, refuse, study_counts
 
 _LEVEL = "subgroup label"
 # The basis is orthonormal, so a singular value below this is rounding error: the rows left have lost a direction.
@@ -44,17 +44,12 @@ def diagnose_dependent(evidence: Evidence, model: Model) -> Tables:
 
 
 def _prediction(batch: Batch, stated: dict[str, float | str]) -> pd.DataFrame:
-    design, evidence = batch.design, batch.evidence
+    design = batch.design
     values = checked_values(design, stated)
-    note = np.full(len(batch.fits), "", dtype=object)
-    for name in design.centres:
-        offset = evidence.column(name) - float(values[name])
-        outside = evidence.groups.min(offset) * evidence.groups.max(offset) > 0
-        note = join_notes(note, note_where(outside, f"This {name} lies outside the studies' range."))
-    if absent := [name for name, levels in design.levels.items() if values[name] not in levels]:
-        rows = refuse(evidence, f"No study has {absent[0]} = {values[absent[0]]}.")
+    if reason := absent_levels(design, values):
+        rows = refuse(batch.evidence, reason)
     else:
-        rows = batch.rows("effect", design.at(values), note, predict=True)
+        rows = batch.rows("effect", design.at(values), extrapolation_notes(design, values), predict=True)
     return rows.assign(at=described(values))
 
 
@@ -75,19 +70,24 @@ def _subgroups(evidence: Evidence, model: Common | Random, column: str) -> Itera
         robust = batch.each(lambda pooled: pooled.test, "") == "CR2"
         how = [compared(BY_ROBUST_REGRESSION, tests[robust], column), compared(BY_REGRESSION, tests[~robust], column)]
         if len(design.terms) == 1:
-            design = next(designs(part))
-            batch = Batch.of(design, model)
+            batch = Batch.of(next(designs(part)), model)
         note = join_notes(
             note_where(unnamed[part.analyses], f"Rows with no {column} are left out."),
             "The subgroups come from one model, and share τ²." if model.estimates_tau2 else "",
         )
-        rows = []
-        for level in dict.fromkeys(part.rows.sort_values(column, key=_alphabetical)[_LEVEL]):
-            tau2 = {"tau2": batch.tau2} if isinstance(model, Random) else {}
-            members = replace(design, evidence=part.where((part.rows[_LEVEL] == level).to_numpy()))
-            own = replace(batch, design=members).rows("effect", design.at({_LEVEL: level}), note, predict=True, **tau2)
-            rows.append(own.assign(subgroup_by=column, subgroup=level))
-        yield {"subgroups": stack(rows), "tests": tests, "remarks": stack([*how, omissions])}
+        yield {"subgroups": _subgroup_rows(batch, column, note), "tests": tests, "remarks": stack([*how, omissions])}
+
+
+def _subgroup_rows(batch: Batch, column: str, note: Texts) -> pd.DataFrame:
+    """What the meta-regression gives at each level, counted in that level's own rows."""
+    design, evidence = batch.design, batch.evidence
+    tau2 = {"tau2": batch.tau2} if isinstance(batch.model, Random) else {}
+    rows = []
+    for level in dict.fromkeys(evidence.rows.sort_values(column, key=_alphabetical)[_LEVEL]):
+        members = replace(design, evidence=evidence.where((evidence.rows[_LEVEL] == level).to_numpy()))
+        own = replace(batch, design=members).rows("effect", design.at({_LEVEL: level}), note, predict=True, **tau2)
+        rows.append(own.assign(subgroup_by=column, subgroup=level))
+    return stack(rows)
 
 
 def _without_estimate(evidence: Evidence, column: str) -> tuple[Ints, Texts]:
@@ -106,7 +106,7 @@ def _without_each_study(batch: Batch) -> Tables:
     """Each row gets the fit without all of its study's rows."""
     evidence, groups = batch.evidence, batch.evidence.groups
     limit = evidence.settings.diagnostics.max_studies_likelihood
-    too_many = groups.count(~evidence.rows.duplicated(["analysis", "study"])) > limit
+    too_many = study_counts(evidence) > limit
     numbers, tried = blank(len(evidence.rows)), np.zeros(len(evidence.rows), dtype=bool)
     del numbers["i2"]
     for at, pooled in batch.fitted:

@@ -88,14 +88,17 @@ def permutation_tests(fitted: FittedModel) -> Tables:
     if not fitted.moderated and not MEASURES[fitted.evidence.measure].comparative:
         return {"remarks": withheld.NOTHING_TO_PERMUTE.about(fitted.evidence.per_analysis())}
     rows = []
+    estimator, test = estimator_and_test(model)
     for pooled in fitted.regressions:
         evidence, y, v, slopes = pooled.evidence, pooled.y, pooled.v, pooled.design.terms[1:]
         order = np.lexsort((name_order(evidence), evidence.groups.index))
         for analysis, at in zip(evidence.analyses, np.split(order, evidence.groups.starts[1:]), strict=True):
             random = np.random.default_rng([model.seed, crc32(analysis.encode())])
-            found = permutation_test(y[at], v[at], pooled.x[at], *estimator_and_test(model), model.permutations, random)
-            note = f"Exact: all {found.arrangements} arrangements."
-            note = note if found.exact else f"{found.arrangements} random arrangements, seed {model.seed}."
+            found = permutation_test(y[at], v[at], pooled.x[at], estimator, test, model.permutations, random)
+            if found.exact:
+                note = f"Exact: all {found.arrangements} arrangements."
+            else:
+                note = f"{found.arrangements} random arrangements, seed {model.seed}."
             terms = ["", *slopes] if slopes else ["effect"]
             rows += [(analysis, *row, note) for row in zip(terms, found.statistic, found.p, strict=True)]
     return {

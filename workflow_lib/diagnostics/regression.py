@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.faults import Fault, InputError, suggest
-from workflow_lib.core.numerics.groups import Floats, Ints
+from workflow_lib.core.numerics.groups import Floats, Ints, Texts
 from workflow_lib.core.tables import Tables, stack
 from workflow_lib.core.wording import as_given
 from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.models.design import Design
 from workflow_lib.models.inverse_variance import Pooled
-from workflow_lib.models.summary import interval, join_notes, note_where, summary_rows
+from workflow_lib.models.summary import interval, join_notes, no_notes, note_where, summary_rows
 
 Values = Mapping[str, float | str]
 
@@ -35,19 +35,29 @@ def _predict(pooled: Pooled, stated: Values) -> pd.DataFrame:
     numbers = interval(mean, se, evidence.scale, evidence.settings.level, pooled.inference.df)
     if pooled.estimator != "none":
         numbers |= pooled.prediction_limits(mean, se)
-    absent = [
+    refusal = np.full(count, absent_levels(design, values), dtype=object)
+    note = extrapolation_notes(design, values)
+    rows = summary_rows(evidence, "effect", evidence.groups.sizes, refusal, note, **numbers)
+    return rows.assign(at=described(values))
+
+
+def absent_levels(design: Design, values: Values) -> str:
+    """Why nothing can be predicted at these values; empty if it can."""
+    return " ".join(
         f"No study has {name} = {values[name]}. {suggest(values[name], levels)}"
         for name, levels in design.levels.items()
         if values[name] not in levels
-    ]
-    note = np.full(count, "", dtype=object)
+    )
+
+
+def extrapolation_notes(design: Design, values: Values) -> Texts:
+    groups = design.evidence.groups
+    notes = no_notes(len(groups))
     for name in design.centres:
-        seen, value = evidence.column(name), float(values[name])
-        beyond = (value < evidence.groups.min(seen)) | (value > evidence.groups.max(seen))
-        note = join_notes(note, note_where(beyond, f"This {name} lies outside the studies' range."))
-    refusal = np.full(count, " ".join(absent), dtype=object)
-    rows = summary_rows(evidence, "effect", evidence.groups.sizes, refusal, note, **numbers)
-    return rows.assign(at=described(values))
+        seen, value = design.evidence.column(name), float(values[name])
+        beyond = (value < groups.min(seen)) | (value > groups.max(seen))
+        notes = join_notes(notes, note_where(beyond, f"This {name} lies outside the studies' range."))
+    return notes
 
 
 def described(values: Values) -> str:

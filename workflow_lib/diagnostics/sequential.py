@@ -20,6 +20,7 @@ from workflow_lib.diagnostics import sequential_wording as said
 from workflow_lib.diagnostics.boundaries import boundaries
 from workflow_lib.diagnostics.cumulative import fits_up_to, in_order
 from workflow_lib.diagnostics.fitted import FittedModel
+from workflow_lib.models.summary import NOT_ESTIMABLE, OK
 
 # A study is a look only if it adds one part in so many of the required information.
 LOOKS_AT_MOST = 100
@@ -72,7 +73,7 @@ def sequential(fitted: FittedModel, design: Sequential) -> Tables:
     rows, remarks = [], []
     for at, analysis in enumerate(evidence.analyses):
         if obstacles[at]:
-            rows.append({"status": "not_estimable", "statement": said.WITHHELD.text(reason=obstacles[at])})
+            rows.append({"status": NOT_ESTIMABLE, "statement": said.WITHHELD.text(reason=obstacles[at])})
             remarks.append(said.WITHHELD.record(analysis, reason=obstacles[at]))
             continue
         own = slice(groups.starts[at], groups.starts[at] + groups.sizes[at])
@@ -82,7 +83,7 @@ def sequential(fitted: FittedModel, design: Sequential) -> Tables:
         row = {"unadjusted": unadjusted, "diversity": 100 * (1 - 1 / inflation[at]), "required": required[at]}
         row |= _verdict(studies[own], people[own], z[own], limits[own])
         agrees = row["conclusion"] == WORDS[pooled[at]]
-        rows.append(row | {"status": "ok", "statement": said.statement(row, design, measure, agrees)})
+        rows.append(row | {"status": OK, "statement": said.statement(row, design, measure, agrees)})
         remarks += _remarks(analysis, row, agrees, design, measure, column)
     table = evidence.per_row(
         participants=people, information_fraction=people / required[groups.index], z=z, boundary=limits

@@ -1,16 +1,18 @@
 """The pooled effect within subgroups, and the test of their difference."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.distributions import chi2_p
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
+from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.tables import Tables, combine, stack
-from workflow_lib.diagnostics.fitted import FittedModel, column_named
-from workflow_lib.diagnostics.refits import Subsets, as_analyses, effect_rows, refit
+from workflow_lib.diagnostics.fitted import FittedModel
+from workflow_lib.diagnostics.partition import Partition, coded_by_level, partition
+from workflow_lib.diagnostics.partition import labels_of as labels_of
+from workflow_lib.diagnostics.refits import as_analyses, effect_rows, refit
 from workflow_lib.diagnostics.regression import predicted_at
 from workflow_lib.models.design import designs
 from workflow_lib.models.glmm.arms import informative_rows
@@ -21,66 +23,32 @@ from workflow_lib.models.inverse_variance import Pooled, pool
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.closed_form import MantelHaenszel
 from workflow_lib.models.methods.glmm import Glmm
-from workflow_lib.models.methods.pooling import Random
+from workflow_lib.models.methods.pooling import CommonSlope, Random
 from workflow_lib.models.methods.selection import Peese, Pet, PetPeese
-from workflow_lib.models.subgroup_records import BY_LIKELIHOOD_RATIO, BY_Q, BY_REGRESSION, compared, with_omissions
+from workflow_lib.models.subgroup_records import (
+    BY_LIKELIHOOD_RATIO,
+    BY_Q,
+    BY_REGRESSION,
+    TEST,
+    compared,
+    with_omissions,
+)
 from workflow_lib.models.summary import (
     NOT_ESTIMABLE,
     OK,
     first_reason,
     heterogeneity_from_q,
-    heterogeneity_from_tau2,
+    i_squared,
     interval,
-    join_notes,
     note_where,
     test_rows,
+    too_few_for_tau2,
     typical_variance,
+    with_notes,
 )
 
-TEST = "subgroup_difference"
 _FITTED = ["estimate", "se", "effect", "lower", "upper", "p", "df", "tau2", "predicted_lower", "predicted_upper"]
 _TOO_FEW = "Fewer than two subgroups have an estimate."
-
-
-@dataclass(frozen=True)
-class Partition:
-    """Each analysis's rows by the value of one column. `within` groups the subgroups by analysis."""
-
-    evidence: Evidence
-    column: str
-    subsets: Subsets
-    labels: Texts
-    within: Groups
-
-    @property
-    def named(self) -> Bools:
-        return self.labels != ""
-
-
-def labels_of(column: pd.Series) -> Texts:
-    """Each row's subgroup as text, "" where it has none."""
-    ranks, labels = _ranked(column)
-    return labels[ranks]
-
-
-def _ranked(column: pd.Series) -> tuple[Ints, Texts]:
-    """Numbers by value and text by alphabet, with the empty label last."""
-    numeric = pd.api.types.is_numeric_dtype(column)
-    codes, values = pd.factorize(column if numeric else column.astype(object).mask(column == ""))
-    keys = [(value if numeric else (str(value).casefold(), str(value))) for value in values]
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    labels = [f"{values[i]:.15g}" if numeric else str(values[i]) for i in order]
-    return np.argsort([*order, len(order)])[codes], np.array([*labels, ""], dtype=object)
-
-
-def partition(evidence: Evidence, column: str) -> Partition:
-    """Of the analyses in which any study has a value."""
-    evidence = evidence.only(evidence.groups.any(labels_of(column_named(evidence, column, "subgroups")) != ""))
-    ranks, labels = _ranked(evidence.rows[column])
-    keys, member = np.unique(evidence.groups.index * len(labels) + ranks, return_inverse=True)
-    subsets = Groups.from_index(member, len(keys)), np.argsort(member, kind="stable")
-    within = Groups.from_index(keys // len(labels), len(evidence.analyses))
-    return Partition(evidence, column, subsets, labels[keys % len(labels)], within)
 
 
 def subgroups(fitted: FittedModel, studies: pd.DataFrame) -> Tables:
@@ -112,14 +80,7 @@ def _tables(fitted: FittedModel, part: Partition, studies: pd.DataFrame) -> Tabl
     lost = part.named & ~tested
     untested, ungrouped = (part.within.index[lost], part.labels[lost]), part.within.sum(sizes * ~part.named)
     tests, omissions = with_omissions(tests, evidence, part.column, untested, ungrouped.astype(int))
-    unnamed = note_where(~part.named, f"These studies have no {part.column}, and are left out of the test.")
-    table = table.assign(
-        analysis=evidence.analyses.take(part.within.index),
-        subgroup_by=part.column,
-        subgroup=part.labels,
-        weight=_weights(part, studies),
-        note=join_notes(unnamed, table["note"].to_numpy(dtype=object)),
-    )
+    table = part.labelled(table).assign(weight=_weights(part, studies))
     return {"subgroups": table, "tests": tests, "remarks": stack([*how, omissions])}
 
 
@@ -127,19 +88,10 @@ def _separately(
     fitted: FittedModel, part: Partition, table: pd.DataFrame
 ) -> tuple[pd.DataFrame, Bools, list[pd.DataFrame]]:
     """The test where each subgroup has its own fit; which subgroups it takes in; and the remarks on how it was made."""
-    model, (estimate, se) = fitted.model, _wald(fitted, part, table)
+    model = fitted.model
+    estimate, se = _wald(model, part, table)
     tested = part.named & np.isfinite(estimate + se)
-    tests = _difference(part, tested, estimate, se)
-    if model.bayesian:
-        tests["note"] = join_notes(
-            tests["note"].to_numpy(object), "Posterior means and SDs are taken as normal estimates."
-        )
-    if isinstance(model, Pet | Peese | PetPeese):
-        known = "The intercepts' errors are taken as known, so with few studies p is too small."
-        tests["note"] = join_notes(tests["note"].to_numpy(object), note_where(tests["p"].notna(), known))
-    if part.evidence.settings.subgroup_tau2 == "shared" and model.estimates_tau2:
-        own = "Each subgroup has its own τ²: only method: random can share it."
-        tests["note"] = join_notes(tests["note"].to_numpy(object), own)
+    tests = _with_cautions(_difference(part, tested, estimate, se), model, part.evidence)
     counts = count_model(model, part.evidence)
     if counts is None:
         return tests, tested, [compared(BY_Q, tests, part.column)]
@@ -152,6 +104,18 @@ def _separately(
     ratios = _by_likelihood_ratio(part, counts, informative, by_ratio, own_model=counts is model)
     tested = np.where(by_ratio[part.within.index], informative, tested)
     return stack([tests[~by_ratio], ratios]), tested, [*how, compared(BY_LIKELIHOOD_RATIO, ratios, part.column)]
+
+
+def _with_cautions(tests: pd.DataFrame, model: Model, evidence: Evidence) -> pd.DataFrame:
+    """What a reader should know of a Q among this model's estimates."""
+    if model.bayesian:
+        tests = with_notes(tests, "Posterior means and SDs are taken as normal estimates.")
+    if isinstance(model, Pet | Peese | PetPeese):
+        known = "The intercepts' errors are taken as known, so with few studies p is too small."
+        tests = with_notes(tests, note_where(tests["p"].notna(), known))
+    if evidence.settings.subgroup_tau2 == "shared" and model.estimates_tau2:
+        tests = with_notes(tests, "Each subgroup has its own τ²: only method: random can share it.")
+    return tests
 
 
 def count_model(model: Model, evidence: Evidence) -> Glmm | None:
@@ -177,22 +141,13 @@ def _by_likelihood_ratio(part: Partition, model: Glmm, entered: Bools, chosen: B
     return test_rows(evidence, TEST, statistic, df, chi2_p(statistic, df), notes, i2=i2)
 
 
-def coded_by_level(part: Partition, entered: Bools) -> Evidence:
-    """The rows of some subgroups, with their rank in `_level`, so that analyses with as many share one design."""
-    groups, rows = part.subsets
-    rank = np.zeros(len(groups), dtype=int)
-    rank[entered] = part.within.where(entered).position
-    coded = part.evidence.rows.take(rows).assign(_level=rank[groups.index].astype(str))[entered[groups.index]]
-    return replace(part.evidence, rows=coded.reset_index(drop=True))
-
-
-def _wald(fitted: FittedModel, part: Partition, table: pd.DataFrame) -> tuple[Floats, Floats]:
+def _wald(model: Model, part: Partition, table: pd.DataFrame) -> tuple[Floats, Floats]:
     """Estimates and large-sample errors. Hartung-Knapp errors rest on too few degrees of freedom for a χ² test."""
-    if not isinstance(fitted.model, Random) or fitted.model.test == "z":
+    if not isinstance(model, Random | CommonSlope) or model.test == "z":
         estimate, se = table.reindex(columns=["estimate", "se"]).to_numpy(dtype=float).T
         return estimate, se
     usable = as_analyses(part.evidence, part.subsets).estimable()
-    numbers = refit(usable, Random(tau2=fitted.model.tau2, test="z"), (usable.groups, np.arange(len(usable.rows))))
+    numbers = refit(usable, model.model_copy(update={"test": "z"}), (usable.groups, np.arange(len(usable.rows))))
     return numbers["estimate"], numbers["se"]
 
 
@@ -216,12 +171,13 @@ def _with_shared_tau2(part: Partition, model: Random, separate: pd.DataFrame) ->
     table = separate.reindex(columns=list(dict.fromkeys([*separate, *_FITTED])))
     found = {name: table[name].to_numpy(dtype=float, copy=True) for name in _FITTED}
     status, note = (table[name].to_numpy(dtype=object, copy=True) for name in ("status", "note"))
-    tests = [test_rows(evidence, TEST, np.full(len(within), np.nan), np.nan, np.nan, _TOO_FEW)[within.sizes < 2]]  # type: ignore[arg-type]
+    nothing = np.full(len(within), np.nan)
+    tests = [test_rows(evidence, TEST, nothing, nothing, nothing, _TOO_FEW)[within.sizes < 2]]
     for design in designs(coded.only(within.sizes > 1), ["_level"]) if any(within.sizes > 1) else ():
         pooled = pool(design, model.tau2, model.test)
         first = within.starts[evidence.analyses.get_indexer(design.evidence.analyses)]
         count = len(design.terms)
-        too_few = f"{count} coefficients and τ² need at least {count + 1} studies. Merge subgroups."
+        too_few = too_few_for_tau2(count, "Merge subgroups.")
         refusal = first_reason(note_where(design.evidence.groups.sizes == count, too_few), pooled.refusal)
         for level in design.levels["_level"]:
             at = entered[first + int(level)]
@@ -232,7 +188,7 @@ def _with_shared_tau2(part: Partition, model: Random, separate: pd.DataFrame) ->
         statistic, p = np.where(refusal == "", pooled.inference.joint(pooled.fit.q_moderators, df), np.nan)
         tests.append(test_rows(design.evidence, TEST, statistic, df, p, refusal, df2=pooled.inference.df))
     typical = typical_variance(evidence.column("variance")[rows], groups)
-    found["i2"] = heterogeneity_from_tau2(found["tau2"], typical)["i2"]
+    found["i2"] = i_squared(found["tau2"], typical)
     return table.assign(**found, status=status, note=note), stack(tests)
 
 

@@ -1,7 +1,7 @@
 """Which rows a model leaves out, and why.
 
 A model's table `studies` lists exactly what its fit used. Any other row is excluded by the author, or has its reason in
-the column `omitted`, or has one of the remarks here.
+the column `omitted`, or has one of the remarks here. Each is about a study or, with the fact `position`, one row.
 """
 
 import numpy as np
@@ -12,10 +12,10 @@ from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.numerics.groups import Bools, Texts
 from workflow_lib.core.remarks import Remark, Topic, Weight, remarks_table
 from workflow_lib.core.tables import stack
-from workflow_lib.core.wording import counted, listed
+from workflow_lib.core.wording import abridged, counted, listed
 from workflow_lib.models.baseline import with_median_control
 from workflow_lib.models.methods import Model
-from workflow_lib.models.summary import abridged
+from workflow_lib.models.summary import no_notes
 
 
 def _no_information(only_events: bool, **_: int) -> str:
@@ -43,9 +43,6 @@ BLANK_FOR_PARTICIPANTS = Remark(
 NO_INFORMATION = Remark("left_out_no_information", Weight.NOTE, _no_information)
 ONE_ARM = Remark("left_out_one_arm", Weight.NOTE, "Its participants are all in one arm, so this model leaves it out.")
 ONLY_A_SLOPE = Remark("left_out_only_a_slope", Weight.NOTE, "It reports only a slope, which says nothing of a curve.")
-
-# Each is about a study. With the fact `position` it concerns that row alone.
-LEFT_OUT = (BLANK_MODERATOR, BLANK_FOR_PARTICIPANTS, NO_INFORMATION, ONE_ARM, ONLY_A_SLOPE)
 
 
 def blank_cells(evidence: Evidence, model: Model) -> dict[str, Bools]:
@@ -76,7 +73,7 @@ def complete_rows(evidence: Evidence, model: Model) -> Evidence:
 
 def blank_notes(evidence: Evidence, model: Model) -> pd.Series:
     """By analysis, the sentence for `summary` that names what `complete_rows` leaves out."""
-    notes: Texts = np.full(len(evidence.analyses), "", dtype=object)
+    notes: Texts = no_notes(len(evidence.analyses))
     studies = evidence.rows["study"].astype(str)
     for name, blank in blank_cells(evidence, model).items():
         for at, names in studies[blank].groupby(evidence.groups.index[blank]).unique().items():

@@ -9,7 +9,7 @@ from workflow_lib.core.tables import numbers_in
 from workflow_lib.core.wording import limits
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.terms import is_intercept
-from workflow_lib.models.summary import join_notes
+from workflow_lib.models.summary import no_notes, with_notes
 
 # The estimate and the limits come from separate searches, which agree to about this fraction.
 _SEARCH_ERROR = 1e-6
@@ -37,19 +37,19 @@ def with_caveats(evidence: Evidence, model: Model, summary: pd.DataFrame) -> tup
 
     An intercept or a curve's coefficient is no finding, so a caveat on its interval stays in its row.
     """
-    names = ["truncated_lower", "truncated_upper", "tau2", "tau2_lower", "tau2_upper"]
-    lower, upper, tau2, least, most = (numbers_in(summary, name) for name in names)
-    records, notes = [], np.full((2, len(summary)), "", dtype=object)
+    lower, upper = numbers_in(summary, "truncated_lower"), numbers_in(summary, "truncated_upper")
+    tau2, least, most = (numbers_in(summary, name) for name in ("tau2", "tau2_lower", "tau2_upper"))
+    records, on_interval, on_tau2 = [], no_notes(len(summary)), no_notes(len(summary))
     for at in np.flatnonzero(~np.isnan(lower)):
         analysis, term = summary["analysis"].iloc[at], summary["term"].iloc[at]
         shown = limits(lower[at], upper[at], evidence.scale_of(term))
         if not (model.curved or is_intercept(model, term)):
             records.append(NARROWER_THAN_Z.record(analysis, term=term, shown=shown))
-        notes[0, at] = NARROWER_THAN_Z.text(shown=shown)
+        on_interval[at] = NARROWER_THAN_Z.text(shown=shown)
     for at in np.flatnonzero((tau2 < least * (1 - _SEARCH_ERROR)) | (tau2 > most * (1 + _SEARCH_ERROR))):
         facts = {"tau2": f"{tau2[at]:.3g}", "lower": f"{least[at]:.3g}", "upper": f"{most[at]:.3g}"}
         records.append(TAU2_OUTSIDE.record(summary["analysis"].iloc[at], **facts))
-        notes[1, at] = TAU2_OUTSIDE.text(**facts)
+        on_tau2[at] = TAU2_OUTSIDE.text(**facts)
     if records:
-        summary = summary.assign(note=join_notes(summary["note"].to_numpy(dtype=object), *notes))
+        summary = with_notes(summary, on_interval, on_tau2)
     return summary, remarks_table(dict.fromkeys(records))

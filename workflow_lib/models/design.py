@@ -13,13 +13,13 @@ from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.moderators import Spline, expand, moderator_columns, splines
 from workflow_lib.core.numerics.groups import Floats, Texts
 from workflow_lib.core.numerics.splines import default_knots, restricted_cubics
-from workflow_lib.models.summary import first_reason, note_where
+from workflow_lib.core.wording import abridged
+from workflow_lib.models.summary import NO_ESTIMATE, first_reason, no_notes, note_where
 
 # A column is collinear if the earlier ones leave less than this share of its spread: its slope would have few digits.
 COLLINEAR_BELOW = 1e-7
 # It is constant if its spread is less than this share of its size, which is what rounding leaves.
 CONSTANT_BELOW = 1e-12
-MOST_NAMED = 5  # studies in one note
 # A moderator's term is its name, unless `summary` already gives that name a meaning.
 _TERMS = {name: f"slope of {name}" for name in ("effect", "difference")}
 
@@ -82,7 +82,7 @@ class Design:
     @property
     def bends(self) -> list[int]:
         """The columns that a spline has beyond its straight line."""
-        names = {f"{spline.column}_spline{j}" for spline in self.splines.values() for j in range(1, spline.count - 1)}
+        names = {name for spline in self.splines.values() for name in bend_names(spline)}
         return [at for at, term in enumerate(self.terms) if names & set(term.split(":"))]
 
     def _columns(self, values: Mapping[str, np.ndarray], analysis: np.ndarray) -> dict[str, Floats]:
@@ -100,10 +100,11 @@ class Design:
         def bent(name: str) -> list[tuple[str, Floats]]:
             if name not in self.knots:
                 return []
-            column = self.splines[name].column
+            spline = self.splines[name]
+            x = np.asarray(values[spline.column], dtype=float)[:, None]
             with np.errstate(divide="ignore", invalid="ignore"):
-                cubics = restricted_cubics(np.asarray(values[column], dtype=float)[:, None], self.knots[name][analysis])
-            return [(f"{column}_spline{j}", np.nan_to_num(own)) for j, own in enumerate(cubics.T, start=1)]
+                cubics = restricted_cubics(x, self.knots[name][analysis])
+            return list(zip(bend_names(spline), np.nan_to_num(cubics.T), strict=True))
 
         columns = {} if self.through_origin else {"effect": np.ones(len(analysis))}
         for names in self.products:
@@ -136,7 +137,7 @@ class Design:
     @cached_property
     def refusal(self) -> Texts:
         groups = self.evidence.groups
-        reasons = [note_where(groups.sizes == 0, "No study gives an estimate.")]
+        reasons = [note_where(groups.sizes == 0, NO_ESTIMATE)]
         reasons += [self._missing(name) for name in (*self.levels, *self.centres)]
         for name, levels in self.levels.items():
             reasons.append(note_where(np.full(len(groups), len(levels) < 2), f"All studies have the same {name}."))
@@ -158,13 +159,12 @@ class Design:
 
     def _missing(self, name: str) -> Texts:
         missing = pd.isna(_values(self.evidence, name))
-        notes = np.full(len(self.evidence.analyses), "", dtype=object)
+        notes = no_notes(len(self.evidence.analyses))
         if not missing.any():
             return notes
         lacking = self.evidence.rows["study"][missing].groupby(self.evidence.groups.index[missing])
         for analysis, studies in lacking.unique().items():
-            listed = ", ".join(map(str, studies[:MOST_NAMED])) + (" and others" if len(studies) > MOST_NAMED else "")
-            notes[analysis] = f"{name} is missing for {listed}. Fill it in, or exclude the study."
+            notes[analysis] = f"{name} is missing for {abridged(list(studies))}. Fill it in, or exclude the study."
         return notes
 
 
@@ -191,6 +191,11 @@ def designs(
         }
         seen_levels = dict(zip(categorical, levels, strict=False))
         yield Design(part, expand(moderators), seen_levels, centres, splines(moderators), intercept)
+
+
+def bend_names(spline: Spline) -> list[str]:
+    """The terms that a spline has beyond its straight line."""
+    return [f"{spline.column}_spline{j}" for j in range(1, spline.count - 1)]
 
 
 def _is_numeric(evidence: Evidence, name: str) -> bool:

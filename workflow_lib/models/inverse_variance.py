@@ -13,12 +13,13 @@ from workflow_lib.core.numerics.groups import Floats, Texts
 from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.models.design import Design, designs
 from workflow_lib.models.likelihoods import component_rows, likelihood_rows
-from workflow_lib.models.methods.pooling import Common, CommonSlope, Random
+from workflow_lib.models.methods.pooling import CommonSlope, InverseVariance, Random
 from workflow_lib.models.normal.fit import (
     NormalFit,
     fit_normal,
     normal_log_likelihood,
     restricted_log_likelihood,
+    shrunken,
     tau2_interval,
     tau2_profile,
     tau2_standard_error,
@@ -27,15 +28,20 @@ from workflow_lib.models.normal.inference import Inference, infer
 from workflow_lib.models.splines import TEST as SPLINE_TEST
 from workflow_lib.models.splines import knot_remarks
 from workflow_lib.models.summary import (
+    ONE_STUDY,
     first_reason,
     heterogeneity_from_q,
+    heterogeneity_from_tau2,
+    heterogeneity_limits,
     interval,
     join_notes,
     left_out,
     note_where,
     prediction_interval,
+    r_squared,
     summary_rows,
     test_rows,
+    too_few_for_tau2,
     truncated_interval,
 )
 
@@ -48,6 +54,7 @@ class Pooled:
     evidence: Evidence
     x: Floats
     estimator: str
+    test: str
     fit: NormalFit
     inference: Inference
     refusal: Texts
@@ -85,29 +92,28 @@ def pool(design: Design, estimator: str, test: str) -> Pooled:
     """Fit with a τ² estimator ("none" for a common effect) and a test."""
     p = len(design.terms)
     saturated = (design.evidence.groups.sizes == p) & (design.slopes > 0) & (estimator != "none")
-    reason = f"{p} coefficients and τ² need at least {p + 1} studies. Use fewer moderators."
-    refusal = first_reason(design.refusal, note_where(saturated, reason))
+    refusal = first_reason(design.refusal, note_where(saturated, too_few_for_tau2(p)))
     keep = (refusal == "")[design.evidence.groups.index]
     evidence, x = design.evidence.where(keep), design.x if keep.all() else design.x[keep]
     fit = fit_normal(evidence.column("estimate"), evidence.column("variance"), evidence.groups, x, estimator)
     inference = infer(fit, test)
     refusal = first_reason(refusal, inference.refusal)
-    return Pooled(design, evidence, x, estimator, fit, inference, refusal)
+    return Pooled(design, evidence, x, estimator, test, fit, inference, refusal)
 
 
-def estimator_and_test(model: Common | Random) -> tuple[str, str]:
+def estimator_and_test(model: InverseVariance) -> tuple[str, str]:
     if isinstance(model, Random):
         return model.tau2, model.test
     return "none", model.test if isinstance(model, CommonSlope) else "z"
 
 
-def pool_model(evidence: Evidence, model: Common | Random) -> list[Pooled]:
+def pool_model(evidence: Evidence, model: InverseVariance) -> list[Pooled]:
     """The model's fit to each design among the estimable rows."""
     parts = designs(evidence.estimable(), model.moderators, model.center, model.intercept)
     return [pool(design, *estimator_and_test(model)) for design in parts]
 
 
-def fit(evidence: Evidence, model: Common | Random, details: bool = True) -> Tables:
+def fit(evidence: Evidence, model: InverseVariance, details: bool = True) -> Tables:
     notes = left_out(evidence)
     parts = [notes.tables(details)]
     for pooled in pool_model(evidence, model):
@@ -136,7 +142,7 @@ def tabulate(pooled: Pooled, details: bool = True, note: Texts | str = "", profi
     """
     evidence, fit, inference = pooled.evidence, pooled.fit, pooled.inference
     lone = (fit.k == 1) & (pooled.refusal == "") & (not pooled.design.slopes)
-    notes = join_notes(note_where(lone, "One study: this is its own estimate."), note)
+    notes = join_notes(note_where(lone, ONE_STUDY), note)
     shared: dict[str, Any] = _heterogeneity(pooled, profile) if details else {}
     if pooled.estimator != "none":
         shared["tau2"] = fit.tau2
@@ -150,11 +156,13 @@ def tabulate(pooled: Pooled, details: bool = True, note: Texts | str = "", profi
             numbers |= truncated_interval(beta, se, inference.factor, scale, level, inference.df)
         k = pooled.design.evidence.groups.sizes
         rows.append(summary_rows(evidence, term, k, pooled.refusal, notes, inference.test, **numbers, **shared))
-    summary = {"summary": stack(rows)}
-    if details and profile:
+    if not details:
+        return {"summary": stack(rows)}
+    tables = {"summary": stack(rows), "tests": _tests(pooled), "studies": _studies(pooled)}
+    if profile:
         components = component_rows(evidence, "tau2", fit.tau2, shared["tau2_lower"], shared["tau2_upper"])
-        summary["variance_components"] = components[(pooled.refusal == "") & (fit.df > 0)]
-    return summary | {"tests": _tests(pooled), "studies": _studies(pooled)} if details else summary
+        tables["variance_components"] = components[(pooled.refusal == "") & (fit.df > 0)]
+    return tables
 
 
 def _heterogeneity(pooled: Pooled, profile: bool) -> dict[str, Floats]:
@@ -165,14 +173,12 @@ def _heterogeneity(pooled: Pooled, profile: bool) -> dict[str, Floats]:
     lower, upper = (
         tau2_profile(*data, fit.tau2, pooled.estimator == "REML", level) if profile else tau2_interval(*data, level)
     )
-    columns = heterogeneity_from_q(fit.q, fit.df) | {"tau2_lower": lower, "tau2_upper": upper}
-    for name, tau2 in (("i2", fit.tau2), ("i2_lower", lower), ("i2_upper", upper)):
-        columns[name] = 100 * tau2 / (tau2 + fit.typical_variance)
-    columns["h2"] = 1 + fit.tau2 / fit.typical_variance
-    columns["tau2_se"] = tau2_standard_error(pooled.y, pooled.v, groups, pooled.x, fit.tau2, pooled.estimator)
+    columns = heterogeneity_from_q(fit.q, fit.df) | heterogeneity_from_tau2(fit.tau2, fit.typical_variance)
+    columns |= heterogeneity_limits(lower, upper, fit.typical_variance)
+    columns["tau2_se"] = tau2_standard_error(*data, fit.tau2, pooled.estimator)
     if pooled.design.slopes and not pooled.design.through_origin:
         total = fit_normal(pooled.y, pooled.v, groups, None, pooled.estimator).tau2
-        columns["r2"] = np.maximum(0, total - fit.tau2) / np.where(total > 0, total, np.inf)
+        columns["r2"] = r_squared(fit.tau2, total)
     return columns
 
 
@@ -205,6 +211,5 @@ def _studies(pooled: Pooled) -> pd.DataFrame:
     if pooled.estimator != "none":
         mean, variance = pooled.fit.predict(pooled.x, groups.index)
         variance = variance * pooled.inference.factor[groups.index]
-        columns["shrunken"] = mean + tau2 * weight * (y - mean)
-        columns["shrunken_se"] = np.sqrt(tau2 * weight * v + (v * weight) ** 2 * variance)
+        columns["shrunken"], columns["shrunken_se"] = shrunken(y, v, tau2, mean, variance)
     return pooled.evidence.per_row(**columns)[(pooled.refusal == "")[groups.index]]

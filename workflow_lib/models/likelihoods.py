@@ -12,6 +12,7 @@ from workflow_lib.core.numerics.groups import Floats, Ints
 from workflow_lib.core.numerics.roots import find_roots
 from workflow_lib.core.remarks import Remark, Topic, Weight
 from workflow_lib.core.wording import listed
+from workflow_lib.models.methods.phrases import HARDY_AND_THOMPSON
 from workflow_lib.models.summary import first_reason, note_where
 
 # An SD's upper limit is sought by multiplying by the first, at most so many times; beyond that the data set none.
@@ -34,10 +35,7 @@ PROFILED = Remark(
     "The variance components have profile-likelihood intervals.",
     methods=_profiled,
     topic=Topic.MODELS,
-    references={
-        "Hardy and Thompson 1996": "Hardy RJ, Thompson SG. A likelihood approach to meta-analysis with random effects. "
-        "Stat Med 1996;15:619–29."
-    },
+    references=HARDY_AND_THOMPSON,
 )
 
 
@@ -88,7 +86,7 @@ def variance_limits(
     owner = np.tile(np.arange(count), 2)
 
     def excess(steps: Floats, sides: Ints) -> Floats:
-        return _excess(drop(steps * step[owner[sides]], owner[sides]), z)
+        return root_excess(drop(steps * step[owner[sides]], owner[sides]), z)
 
     near, at_near, end = (sd / step)[owner], np.full(2 * count, -z), (largest / step)[owner]
     far = np.minimum(np.append(np.zeros(count), sd / step + 1), end)
@@ -110,7 +108,7 @@ def correlation_limits(drop: Drop, estimate: Floats, level: float) -> tuple[Floa
     owner, far = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
 
     def excess(values: Floats, sides: Ints) -> Floats:
-        return _excess(drop(values, owner[sides]), z)
+        return root_excess(drop(values, owner[sides]), z)
 
     at_far = excess(far, np.arange(2 * count))
     roots = find_roots(excess, estimate[owner], far, np.full(2 * count, -z), at_far, TOLERANCE)
@@ -118,6 +116,6 @@ def correlation_limits(drop: Drop, estimate: Floats, level: float) -> tuple[Floa
     return lower, upper
 
 
-def _excess(drop: Floats, z: float) -> Floats:
+def root_excess(drop: Floats, z: float) -> Floats:
     """The root of the likelihood-ratio statistic, which is nearly linear in the component, less its critical value."""
     return np.sqrt(2 * np.maximum(drop, 0)) - z

@@ -15,7 +15,7 @@ from workflow_lib.core.tables import Tables
 from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.closed_form import tabulate
 from workflow_lib.models.methods.closed_form import MantelHaenszel
-from workflow_lib.models.summary import first_reason, note_where, refuse
+from workflow_lib.models.summary import NO_ESTIMATE, first_reason, note_where, refuse
 
 Estimate = tuple[Floats, Floats, Floats]
 # A standard error below this share of the estimate is zero but for rounding.
@@ -77,7 +77,7 @@ def fit(evidence: Evidence, model: MantelHaenszel, details: bool = True) -> Tabl
         estimate, variance, weight = ESTIMATORS[evidence.measure](arms, groups)
     label = MEASURES[evidence.measure].noun
     refusal = first_reason(
-        note_where(groups.sizes == 0, "No study gives an estimate."),
+        note_where(groups.sizes == 0, NO_ESTIMATE),
         note_where(groups.sum(arms.a + arms.c) == 0, "No study has an event."),
         note_where(
             np.isinf(estimate), f"The {label} is zero or infinite: an arm has no events, or only events, throughout."

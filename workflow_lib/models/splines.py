@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from workflow_lib.core.numerics.distributions import chi2_p
+from workflow_lib.core.numerics.distributions import joint_test
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.remarks import Remark, Topic, Weight
 from workflow_lib.core.tables import Tables, stack
@@ -53,7 +52,6 @@ def spline_tables(
     z, chi2 = estimates[fitted][:, bends] / se, np.full(len(fitted), np.nan)
     chi2[fitted] = (z * np.linalg.solve(own / se[:, None] / se[..., None], z[..., None])[..., 0]).sum(axis=1)
     df2 = np.broadcast_to(np.asarray(df, dtype=float), chi2.shape)
-    statistic = np.where(np.isnan(df2), chi2, chi2 / len(bends))
-    p = np.where(np.isnan(df2), chi2_p(chi2, len(bends)), special.fdtrc(len(bends), df2, statistic))
+    statistic, p = joint_test(chi2, len(bends), df2)
     tests = test_rows(design.evidence, TEST, statistic, len(bends), p, df2=df2)
     return {"tests": tests[fitted]} | knot_remarks(design, fitted)

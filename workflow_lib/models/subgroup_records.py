@@ -6,8 +6,10 @@ import pandas as pd
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Bools, Ints, Texts
 from workflow_lib.core.remarks import Remark, Topic, Weight, remarks_table
-from workflow_lib.core.wording import counted, listed
-from workflow_lib.models.summary import abridged, join_notes
+from workflow_lib.core.wording import abridged, counted, listed
+from workflow_lib.models.summary import with_notes
+
+TEST = "subgroup_difference"
 
 
 def _compared(code: str, how: str) -> Remark:
@@ -59,8 +61,9 @@ def with_omissions(
     names, records = evidence.analyses, []
     made: Bools = names.isin(tests["analysis"][tests["p"].notna()])
     notes = np.full((2, len(names)), "", dtype=object)
-    for at in np.unique(untested[0][made[untested[0]]]):
-        lost = untested[1][untested[0] == at].tolist()
+    owners, labels = untested
+    for at in np.unique(owners[made[owners]]):
+        lost = labels[owners == at].tolist()
         records.append(SUBGROUPS_UNTESTED.record(names[at], column=column, subgroups=lost))
         notes[0, at] = SUBGROUPS_UNTESTED.text(column=column, subgroups=lost)
     for at in np.flatnonzero(made & (ungrouped > 0)):
@@ -68,7 +71,7 @@ def with_omissions(
         records.append(WITHOUT_SUBGROUP.record(names[at], **facts))
         notes[1, at] = WITHOUT_SUBGROUP.text(**facts)
     own = notes[:, names.get_indexer(tests["analysis"])]
-    return tests.assign(note=join_notes(tests["note"].to_numpy(dtype=object), *own)), remarks_table(records)
+    return with_notes(tests, *own), remarks_table(records)
 
 
 def compared(how: Remark, tests: pd.DataFrame, column: str) -> pd.DataFrame:

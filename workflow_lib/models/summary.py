@@ -18,10 +18,18 @@ from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.core.scales import Scale
 from workflow_lib.core.tables import Tables, stack
-from workflow_lib.core.wording import listed
+from workflow_lib.core.wording import abridged as abridged
 
 OK, NOT_ESTIMABLE, FAILED = "ok", "not_estimable", "failed"
 _STATUSES = pd.Index([OK, NOT_ESTIMABLE, FAILED]).array
+
+NO_ESTIMATE = "No study gives an estimate."
+NO_STUDY = "No study is left."
+ONE_STUDY = "One study: this is its own estimate."
+
+
+def too_few_for_tau2(coefficients: int, remedy: str = "Use fewer moderators.") -> str:
+    return f"{coefficients} coefficients and τ² need at least {coefficients + 1} studies. {remedy}"
 
 
 def _studies_left_out(count: int) -> str:
@@ -56,7 +64,7 @@ class StudyNotes:
     def of(self, analyses: pd.Index) -> Texts:
         """The sentences for the `note` of some of the analyses."""
         at = slice(None) if analyses is self.analyses else self.analyses.get_indexer(analyses)
-        notes = np.full(len(analyses), "", dtype=object)
+        notes = no_notes(len(analyses))
         for remark, counts in self.counts.items():
             texts = ["", *(remark.text(count=count) for count in range(1, counts.max(initial=0) + 1))]
             notes = join_notes(notes, np.array(texts, dtype=object)[counts[at]])
@@ -69,6 +77,10 @@ class StudyNotes:
             return {}
         keys = pd.DataFrame({"analysis": self.analyses})
         return {"remarks": stack(remark.about(keys, counts > 0, count=counts) for remark, counts in made.items())}
+
+
+def no_notes(count: int) -> Texts:
+    return np.full(count, "", dtype=object)
 
 
 def note_where(mask: ArrayLike, text: str) -> Texts:
@@ -87,9 +99,9 @@ def join_notes(first: Texts, *others: Texts | str) -> Texts:
     return joined
 
 
-def abridged(names: list[str], most: int = 5) -> str:
-    """`a, b, c, d, e and 7 more`."""
-    return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])
+def with_notes(table: pd.DataFrame, *notes: Texts | str) -> pd.DataFrame:
+    """The table with more sentences after those in its column `note`."""
+    return table.assign(note=join_notes(table["note"].to_numpy(dtype=object), *notes))
 
 
 def first_reason(first: Texts, *others: Texts) -> Texts:
@@ -116,6 +128,11 @@ def left_out(evidence: Evidence) -> StudyNotes:
 def study_counts(evidence: Evidence) -> Ints:
     """Each analysis's number of studies, however many rows each has."""
     return evidence.groups.count(~evidence.rows.duplicated(["analysis", "study"]))
+
+
+def own_estimates(evidence: Evidence, **more: Any) -> pd.DataFrame:
+    """Rows of `studies`, with each row's own estimate and standard error."""
+    return evidence.per_row(estimate=evidence.column("estimate"), se=np.sqrt(evidence.column("variance")), **more)
 
 
 def interval(estimate: Floats, se: Floats, scale: Scale, level: float, df: ArrayLike = np.nan) -> dict[str, Floats]:
@@ -196,7 +213,26 @@ def heterogeneity_from_q(q: Floats, df: ArrayLike) -> dict[str, Floats]:
 
 def heterogeneity_from_tau2(tau2: Floats, typical_variance: Floats) -> dict[str, Floats]:
     """The columns `i2 h2` of a model with τ², given the studies' typical variance (Higgins and Thompson 2002)."""
-    return {"i2": 100 * tau2 / (tau2 + typical_variance), "h2": 1 + tau2 / typical_variance}
+    return {"i2": i_squared(tau2, typical_variance), "h2": 1 + tau2 / typical_variance}
+
+
+def heterogeneity_limits(lower: Floats, upper: Floats, typical_variance: Floats) -> dict[str, Floats]:
+    """The columns `tau2_lower tau2_upper i2_lower i2_upper`, from the limits of τ²."""
+    return {
+        "tau2_lower": lower,
+        "tau2_upper": upper,
+        "i2_lower": i_squared(lower, typical_variance),
+        "i2_upper": i_squared(upper, typical_variance),
+    }
+
+
+def i_squared(tau2: Floats, typical_variance: Floats) -> Floats:
+    return 100 * tau2 / (tau2 + typical_variance)
+
+
+def r_squared(residual: Floats, total: Floats) -> Floats:
+    """The share of τ² that moderators explain, given its estimates with them and without."""
+    return np.maximum(0, total - residual) / np.where(total > 0, total, np.inf)
 
 
 def typical_variance(variances: Floats, groups: Groups) -> Floats:

@@ -1,15 +1,15 @@
 """Rows that give only an estimate, in a table of counts. A method that needs counts leaves them out, and says so."""
 
-import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Texts
 from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark, Topic, Weight
+from workflow_lib.core.wording import abridged
 from workflow_lib.models.baseline import with_median_control
 from workflow_lib.models.methods import Model
-from workflow_lib.models.summary import abridged, join_notes
+from workflow_lib.models.summary import no_notes, with_notes
 
 WITHOUT_COUNTS = Remark(
     "left_out_without_counts",
@@ -29,7 +29,7 @@ def countable(evidence: Evidence, model: Model | None = None) -> Evidence:
 
 def notes_without_counts(evidence: Evidence) -> Texts:
     """For each analysis, a sentence that names the studies that enter by their estimate, if any does."""
-    given, notes = marked(evidence.rows, BY_ESTIMATE), np.full(len(evidence.analyses), "", dtype=object)
+    given, notes = marked(evidence.rows, BY_ESTIMATE), no_notes(len(evidence.analyses))
     if not given.any():
         return notes
     for at, studies in evidence.rows["study"][given].groupby(evidence.groups.index[given]).unique().items():
@@ -42,4 +42,4 @@ def accounted_for(evidence: Evidence, summary: pd.DataFrame) -> tuple[pd.DataFra
     notes = notes_without_counts(evidence)[evidence.analyses.get_indexer(summary["analysis"])]
     keys = evidence.per_row()
     remarks = WITHOUT_COUNTS.about(keys, marked(evidence.rows, BY_ESTIMATE), position=keys["position"])
-    return summary.assign(note=join_notes(summary["note"].to_numpy(dtype=object), notes)), remarks
+    return with_notes(summary, notes), remarks

@@ -11,7 +11,7 @@ from workflow_lib.core import prepared
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
-from workflow_lib.diagnostics.subgroups import labels_of
+from workflow_lib.diagnostics.partition import labels_of
 from workflow_lib.figures import accounting, labels
 from workflow_lib.figures.labels import Record, records
 from workflow_lib.models.methods.terms import intercept_name, is_intercept

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 
 from tests.models.trend.tables import PINNED, SIMULATED, dose_evidence, rohan, statistic, trend
 from workflow_lib.covariance.stage import compute_covariance
+from workflow_lib.diagnostics.stage import diagnose
 from workflow_lib.models.methods.trend import Trend
+from workflow_lib.models.stage import fit_models
 from workflow_lib.models.trend.method import fit
 from workflow_lib.models.trend.slopes import slope_evidence
 from workflow_lib.models.trend.support import supports_spline
@@ -213,3 +215,12 @@ def test_a_default_spline_needs_three_studies_of_three_categories():
 def test_a_ratio_that_cannot_be_read_asks_for_an_increment(unit, advised):
     note = trend(SIMULATED.assign(dose=SIMULATED["dose"] * unit))["summary"]["note"].item()
     assert ("Set increment" in note) == advised
+
+
+@pytest.mark.parametrize("test", ["z", "hksj"])
+def test_subgroups_of_a_common_slope_are_compared_by_large_sample_errors(test):
+    table = SIMULATED.assign(half=pd.factorize(SIMULATED["study"])[0] % 2)
+    evidence = dose_evidence(table, subgroups=["half"], models={"m": {"method": "trend", "tau2": "none", "test": test}})
+    found = diagnose(evidence, fit_models(evidence))
+    between = statistic(found, "heterogeneity")["statistic"] - found["subgroups"]["q"].sum()
+    assert statistic(found, "subgroup_difference")["statistic"] == pytest.approx(between)

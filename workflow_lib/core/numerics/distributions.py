@@ -27,3 +27,10 @@ def chi2_p(statistic: ArrayLike, df: ArrayLike) -> Floats:
     """The upper tail of χ²; NaN without a degree of freedom."""
     freedom = np.asarray(df, dtype=float)
     return np.where(freedom > 0, special.chdtrc(freedom, np.maximum(statistic, 0)), np.nan)
+
+
+def joint_test(chi2: Floats, terms: int, df: ArrayLike = np.nan) -> tuple[Floats, Floats]:
+    """The statistic and p of Wald's test of several `terms` together: F on `df`, or else χ²."""
+    large_sample = np.isnan(df)
+    statistic = chi2 / np.where(large_sample, 1, terms)
+    return statistic, np.where(large_sample, chi2_p(statistic, terms), special.fdtrc(terms, df, statistic))

@@ -11,7 +11,7 @@ from workflow_lib.core import wording
 from workflow_lib.core.kinds.accuracy import CELLS, SIDES
 from workflow_lib.core.results import Results
 from workflow_lib.core.scales import RAW_PROPORTION
-from workflow_lib.diagnostics.subgroups import TEST, labels_of
+from workflow_lib.diagnostics.partition import labels_of
 from workflow_lib.figures import accounting, labels, page
 from workflow_lib.figures.canvas import Canvas, draw_title, with_notes
 from workflow_lib.figures.columns import Column, Line, Role
@@ -22,6 +22,7 @@ from workflow_lib.figures.marks import Interval, Mark, Ruler, draw_interval, dra
 from workflow_lib.figures.sheet import in_chosen_order
 from workflow_lib.figures.style import title_of
 from workflow_lib.figures.table import DENSE_HEIGHT, MOST_ROWS, TOO_MANY_ROWS, Table
+from workflow_lib.models.subgroup_records import TEST
 
 _NOTHING = (math.nan,) * 3
 _USUAL_DIGITS = 2

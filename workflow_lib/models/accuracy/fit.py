@@ -16,7 +16,7 @@ from workflow_lib.models.glmm.counts import standardise
 from workflow_lib.models.glmm.families import Binomial
 from workflow_lib.models.glmm.newton import LARGEST_SD, largest_sd
 from workflow_lib.models.glmm.problem import Loading, Point, Problem
-from workflow_lib.models.glmm.solution import SINGULAR, is_singular, spread
+from workflow_lib.models.glmm.solution import SINGULAR, plain_fits, spread
 
 UNBOUNDED = "The likelihood is highest with a coefficient at infinity, because of empty cells. Use fewer moderators."
 INFINITE_VARIANCE = (
@@ -70,11 +70,9 @@ class AccuracyFit:
     def solution(self) -> tuple[search.Maximum, Texts]:
         """The maxima of the analyses that have one, and each analysis's refusal. One with neither has failed."""
         problem, refusal = self.problem, self.refusal.copy()
-        plain = search.fit_plain(problem, search.fit_plain(problem, self.start()).point())
-        escaped = search.escaping(plain).any(axis=1)
-        singular = is_singular(plain) & ~escaped
-        refusal[plain.analyses[escaped]], refusal[plain.analyses[singular]] = UNBOUNDED, SINGULAR
-        top = search.search(problem, plain.take(np.flatnonzero(plain.converged & ~escaped & ~singular)), self.nodes)
+        plain, unbounded, singular = plain_fits(problem, self.start())
+        refusal[unbounded.analyses], refusal[singular] = UNBOUNDED, SINGULAR
+        top = search.search(problem, plain, self.nodes)
         infinite = largest_sd(top.fit, len(problem.loadings)) >= LARGEST_SD
         refusal[top.fit.analyses[infinite]] = INFINITE_VARIANCE
         return top.take(np.flatnonzero(~infinite & top.settled & top.fit.converged)), refusal

@@ -22,7 +22,9 @@ from workflow_lib.models.likelihoods import likelihood_rows, with_tau2_limits
 from workflow_lib.models.methods.glmm import Glmm
 from workflow_lib.models.splines import spline_tables
 from workflow_lib.models.summary import (
+    NO_STUDY,
     OK,
+    ONE_STUDY,
     first_reason,
     interval,
     join_notes,
@@ -30,6 +32,7 @@ from workflow_lib.models.summary import (
     prediction_interval,
     summary_rows,
     test_rows,
+    too_few_for_tau2,
 )
 
 NAMES = tuple(SIDES)
@@ -74,7 +77,7 @@ def _without_estimate(evidence: Evidence, side: int) -> Texts:
     right, size = (evidence.groups.sum(values[:, side]) for values in counts_of(evidence))
     people = f"people {('with', 'without')[side]} the condition"
     reasons = first_reason(
-        note_where(evidence.groups.sizes == 0, "No study is left."), note_where(size == 0, f"No study has {people}.")
+        note_where(evidence.groups.sizes == 0, NO_STUDY), note_where(size == 0, f"No study has {people}.")
     )
     for count, cell, end in zip((right, size - right), SIDES[NAMES[side]], (0, 1), strict=True):
         for at in np.flatnonzero((count == 0) & (size > 0)):
@@ -90,8 +93,8 @@ def _fits(evidence: Evidence, model: Glmm, structure: str, sides: tuple[int, ...
     for design in designs(used, model.moderators, model.center):
         terms = len(design.terms)
         few = (design.evidence.groups.sizes <= terms) & (terms > 1) & (structure != "common")
-        reason = f"{terms} coefficients and τ² need at least {terms + 1} studies. Use fewer moderators."
-        yield AccuracyFit(design, sides, structure, model.nodes, first_reason(design.refusal, note_where(few, reason)))
+        refusal = first_reason(design.refusal, note_where(few, too_few_for_tau2(terms)))
+        yield AccuracyFit(design, sides, structure, model.nodes, refusal)
 
 
 def _tables(fit: AccuracyFit, model: Glmm, details: bool) -> Tables:
@@ -99,7 +102,7 @@ def _tables(fit: AccuracyFit, model: Glmm, details: bool) -> Tables:
     k, plain = evidence.groups.sizes, len(fit.design.terms) == 1
     few = fit.ok & (k > 1) & (k < FEWEST_FOR_VARIANCES) & (fit.structure != "common")
     note = join_notes(
-        note_where(fit.ok & (k == 1), "One study: this is its own estimate."),
+        note_where(fit.ok & (k == 1), ONE_STUDY),
         note_where(fit.ok & (len(fit.sides) == 1), ALONE),
         note_where(few, FEW_STUDIES.text()),
     )

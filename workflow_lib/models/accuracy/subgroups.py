@@ -14,9 +14,8 @@ from workflow_lib.models.glmm.method import structure_of
 from workflow_lib.models.glmm.profile import restricted
 from workflow_lib.models.glmm.subgroups import fit_apart
 from workflow_lib.models.methods.glmm import Glmm
-from workflow_lib.models.summary import first_reason, note_where, test_rows
-
-TEST = "subgroup_difference"
+from workflow_lib.models.subgroup_records import TEST
+from workflow_lib.models.summary import first_reason, no_notes, note_where, test_rows
 
 
 def difference_tests(evidence: Evidence, model: Glmm, column: str) -> pd.DataFrame:
@@ -28,7 +27,7 @@ def difference_tests(evidence: Evidence, model: Glmm, column: str) -> pd.DataFra
     for sides, part in by_sides(evidence):
         for design in designs(part.where(counts_of(part)[1][:, sides].any(axis=1)), [column]):
             if design.slopes:
-                unrefused = np.full(len(design.evidence.analyses), "", dtype=object)
+                unrefused = no_notes(len(design.evidence.analyses))
                 rows += _tests(AccuracyFit(design, sides, structure, model.nodes, unrefused), column)
     return stack(rows)
 

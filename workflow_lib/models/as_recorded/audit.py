@@ -54,8 +54,8 @@ def _results(evidence: Evidence, part: str, ours: pd.DataFrame, changed: Texts) 
         "upper": step,
         "tau2": k * se**2,
         "q": np.ones(len(k)),
+        "i2": np.full(len(k), 100.0),
     }
-    units["i2"] = np.full(len(k), 100.0)
     has_stored, has_computed = ~np.isnan(stored["effect"]), ~np.isnan(computed["effect"])
     rows = []
     for name in QUANTITIES:

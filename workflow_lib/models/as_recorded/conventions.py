@@ -10,6 +10,7 @@ from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Floats, Groups
 from workflow_lib.models.mantel_haenszel import ESTIMATORS
 from workflow_lib.models.normal.fit import fit_normal
+from workflow_lib.models.summary import i_squared
 
 # The kinds of table from which RevMan computes each study's effect, and the measures that it has for them.
 COMPUTED = {"binary": ("RR", "OR", "RD", "PETO"), "continuous": ("MD", "SMD")}
@@ -83,7 +84,7 @@ def total(
         tau2 = np.maximum(0, q / spare - 1) * typical if estimator == "DL" else fit_normal(y, v, groups).tau2
         tau2 = np.where(k == 1, 0, tau2)
         estimate, variance, weight = inverse_variance(y, v + tau2[groups.index], groups)
-        i2 = 100 * tau2 / (tau2 + typical)
+        i2 = i_squared(tau2, typical)
     variance = np.where(k > 1, variance, groups.min(v))
     df = spare if test == "hksj" else np.full(len(k), np.nan)
     factor = np.where(np.isnan(df), 1, groups.sum(weight * (y - estimate[groups.index]) ** 2) / df)

@@ -20,16 +20,18 @@ from workflow_lib.models.as_recorded.pools import (
     with_revman_effects,
 )
 from workflow_lib.models.methods.as_recorded import AsRecorded
-from workflow_lib.models.subgroup_records import with_omissions
+from workflow_lib.models.subgroup_records import TEST, with_omissions
 from workflow_lib.models.summary import (
     OK,
     StudyNotes,
     heterogeneity_from_q,
     join_notes,
     note_where,
+    own_estimates,
     refuse,
     study_counts,
     test_rows,
+    with_notes,
 )
 
 DIFFERS = Remark(
@@ -41,6 +43,10 @@ NOT_COUNTED = Remark(
 ROWS_AS_STUDIES = Remark(
     "rows_counted_as_studies", Weight.NOTE, "As in RevMan, each row of a study counts as a separate study."
 )
+
+
+# What an analysis without a usable row is taken to have recorded.
+_BLANK = {"method": "IV", "estimator": "none", "test": "z", "level": 95.0}
 
 
 def fit(evidence: Evidence, model: AsRecorded, details: bool = True) -> Tables:
@@ -55,10 +61,6 @@ def fit(evidence: Evidence, model: AsRecorded, details: bool = True) -> Tables:
             _tables(evidence.only([own == recipe for own in recipes]), recipe, details)
             for recipe in dict.fromkeys(recipes)
         )
-
-
-# What an analysis without a usable row is taken to have recorded.
-_BLANK = {"method": "IV", "estimator": "none", "test": "z", "level": 95.0}
 
 
 def _tables(evidence: Evidence, recipe: Recipe, details: bool) -> Tables:
@@ -88,7 +90,7 @@ def _tables(evidence: Evidence, recipe: Recipe, details: bool) -> Tables:
     differs = evidence.analyses.isin(checked["analysis"][checked["status"] == "differs"])
     tests, recorded = _subgroup_test(evidence, subgroups, parts, q_between, df_between)
     tables = {
-        "summary": summary.assign(note=join_notes(summary["note"].to_numpy(), note_where(differs, DIFFERS.text()))),
+        "summary": with_notes(summary, note_where(differs, DIFFERS.text())),
         "studies": studies,
         "subgroups": _subgroup_rows(evidence, subgroups, parts, studies, fitted),
         "tests": stack([_heterogeneity_test(totals, fitted), tests]),
@@ -128,7 +130,7 @@ def _subgroup_test(
     known = parts.total.variance > 0
     k = np.bincount(subgroups.owner, parts.evidence.groups.sizes * known, len(q))
     more = {"term": "subgroup", "i2": heterogeneity_from_q(q, df)["i2"], "k": k}
-    tests = test_rows(evidence, "subgroup_difference", q, df, chi2_p(q, df), "", **more)[df > 0]
+    tests = test_rows(evidence, TEST, q, df, chi2_p(q, df), "", **more)[df > 0]
     ungrouped = evidence.groups.count(evidence.has_estimate() & (evidence.rows["subgroup"] == ""))
     untested = subgroups.owner[~known], subgroups.names[~known]
     return with_omissions(tests, evidence, "subgroup", untested, ungrouped)
@@ -146,8 +148,7 @@ def _studies(totals: Pools, parts: Pools, subgroups: Subgroups, fitted: np.ndarr
     within = pd.Series(_shares(parts), pd.MultiIndex.from_arrays(keys))
     within = within.reindex(pd.MultiIndex.from_arrays([used.groups.index, used.rows["position"]])).to_numpy()
     weight = np.where(fitted[used.groups.index], _shares(totals), within)
-    se = np.sqrt(used.column("variance"))
-    return used.per_row(estimate=used.column("estimate"), se=se, weight=weight, subgroup=used.rows["subgroup"].array)
+    return own_estimates(used, weight=weight, subgroup=used.rows["subgroup"].array)
 
 
 def _subgroup_rows(

@@ -12,7 +12,15 @@ from workflow_lib.effects.stage import arms_of, means_of
 from workflow_lib.models.as_recorded import conventions
 from workflow_lib.models.as_recorded.conventions import Total
 from workflow_lib.models.normal.inference import ROUNDING
-from workflow_lib.models.summary import first_reason, interval, join_notes, note_where, summary_rows
+from workflow_lib.models.summary import (
+    NO_ESTIMATE,
+    first_reason,
+    interval,
+    join_notes,
+    no_notes,
+    note_where,
+    summary_rows,
+)
 
 METHODS = {"MH": "Mantel-Haenszel", "IV": "Inverse variance", "PETO": "Peto"}
 MODELS = {"none": "fixed effect", "DL": "random effects (DL)", "REML": "random effects (REML)"}
@@ -99,8 +107,8 @@ def pool(evidence: Evidence, recipe: Recipe, withheld: Texts | None = None, note
     y, v, groups = used.column("estimate"), used.column("variance"), used.groups
     total = conventions.total(y, v, groups, _fixed(used, recipe, groups), recipe.estimator, recipe.test)
     refusal = first_reason(
-        np.full(len(groups), "", dtype=object) if withheld is None else withheld,
-        note_where(groups.sizes == 0, "No study gives an estimate."),
+        no_notes(len(groups)) if withheld is None else withheld,
+        note_where(groups.sizes == 0, NO_ESTIMATE),
     )
     flat = "The studies agree exactly, so RevMan's Hartung-Knapp interval has no width. Do not rely on it."
     note = join_notes(note_where(total.variance < ROUNDING * groups.min(v), flat), note)

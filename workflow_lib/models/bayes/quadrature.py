@@ -16,6 +16,8 @@ from workflow_lib.core.numerics.groups import Bools, Floats, Ints
 FAR = 120.0
 
 _SCAN = np.linspace(0, 1, 33)
+# The scan narrows until the mass spans the first number of its steps, at most so many times.
+_WIDE_ENOUGH, _MOST_SCANS = 10, 12
 # The values of |t| at which an axis may end.
 _REACHES = np.array([1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 8, 11, 15, 20, 26])
 # Falls in log density from the peak: the first bounds its core, and past the second lies under 1e-9 of the peak.
@@ -62,7 +64,7 @@ def lay_out(log_density: Callable[[Floats, Ints], Floats], low: Floats, high: Fl
     everything = which = np.arange(len(low))
     low, high = low.copy(), high.copy()
     centre, scale, peak = np.empty((3, len(low)))
-    for _ in range(12):
+    for _ in range(_MOST_SCANS):
         step = (high - low)[which] * _SCAN[1]
         u = low[which, None] + (high - low)[which, None] * _SCAN
         height = log_density(u, which)
@@ -73,7 +75,7 @@ def lay_out(log_density: Callable[[Floats, Ints], Floats], low: Floats, high: Fl
         scale[which] = np.minimum((np.minimum(top - first, last - top) + 0.5) * step, 2.0)
         first, last = _ends(drop < _NEGLIGIBLE + (k[which] * step**2 / 2)[:, None])
         low[which], high[which] = u[:, 0] + (first - 1) * step, u[:, 0] + (last + 1) * step
-        which = which[last - first < 10]
+        which = which[last - first < _WIDE_ENOUGH]
         if not len(which):
             break
     centre, scale = centre[:, None], scale[:, None]

@@ -16,7 +16,15 @@ from workflow_lib.models.bayes.choices import describe
 from workflow_lib.models.bayes.fit import Assumptions, draw
 from workflow_lib.models.bayes.fitted import Fitted
 from workflow_lib.models.bayes.posterior import Marginal
-from workflow_lib.models.summary import join_notes, note_where, summary_rows
+from workflow_lib.models.normal.fit import shrunken
+from workflow_lib.models.summary import (
+    heterogeneity_from_tau2,
+    heterogeneity_limits,
+    join_notes,
+    no_notes,
+    note_where,
+    summary_rows,
+)
 
 PRIOR_DECIDES = Remark(
     "prior_decides_width", Weight.NOTE, "So few studies cannot show τ, so its prior sets how wide the intervals are."
@@ -63,10 +71,8 @@ def _terms(fitted: Fitted, notes: Texts, **shared: Floats) -> pd.DataFrame:
 def _heterogeneity(fitted: Fitted) -> dict[str, Floats]:
     tau, df = fitted.fit.tau, fitted.assumed.df
     typical = fitted.plug_in.typical_variance * (1 if df is None else (df - 2) / df)
-    columns = {"tau2_lower": tau.lower**2, "tau2_upper": tau.upper**2, "q": fitted.plug_in.q}
-    for name, value in (("i2", tau.median), ("i2_lower", tau.lower), ("i2_upper", tau.upper)):
-        columns[name] = 100 * value**2 / (value**2 + typical)
-    return columns | {"h2": 1 + tau.median**2 / typical}
+    limits = heterogeneity_limits(tau.lower**2, tau.upper**2, typical)
+    return {"q": fitted.plug_in.q} | heterogeneity_from_tau2(tau.median**2, typical) | limits
 
 
 def _columns(marginal: Marginal, at: Any, scale: Scale, threshold: float) -> dict[str, Floats]:
@@ -88,7 +94,7 @@ def _posterior(fitted: Fitted) -> pd.DataFrame:
     """A row for each coefficient, for τ and for a new study, with empirical Bayes beside full Bayes."""
     fit, plug_in, at, p = fitted.fit, fitted.plug_in, np.flatnonzero(fitted.done), len(fitted.terms)
     beta, se, tau2 = plug_in.coefficients[at], plug_in.se[at], plug_in.tau2[at]
-    threshold, blank = fitted.choices.threshold, np.full(len(fitted.done), "", dtype=object)
+    threshold, blank = fitted.choices.threshold, no_notes(len(fitted.done))
 
     def row(parameter: str, term: str, numbers: dict[str, Floats], eb: tuple[Floats, Floats], note: Texts) -> dict:
         labels = {"parameter": np.full(len(at), parameter, object), "term": np.full(len(at), term, object)}
@@ -114,6 +120,7 @@ def _studies(fitted: Fitted) -> Tables:
     groups = evidence.groups
     tau2 = fitted.plug_in.tau2[groups.index]
     mean, variance = fitted.plug_in.predict(fitted.design.x, groups.index)
+    eb_estimate, eb_se = shrunken(y, v, tau2, mean, variance)
     weight = 1 / (v + tau2)
     tables = {
         "studies": evidence.per_row(
@@ -121,8 +128,8 @@ def _studies(fitted: Fitted) -> Tables:
         ),
         "study_posteriors": evidence.per_row(
             **_columns(fit.studies, slice(None), evidence.row_scale, fitted.choices.threshold),
-            eb_estimate=mean + tau2 * weight * (y - mean),
-            eb_se=np.sqrt(tau2 * weight * v + (v * weight) ** 2 * variance),
+            eb_estimate=eb_estimate,
+            eb_se=eb_se,
             eb_weight=100 * weight / groups.sum(weight)[groups.index],
         ),
     }
@@ -135,7 +142,7 @@ def _sensitivity(fitted: Fitted, alternatives: list[Assumptions]) -> pd.DataFram
     for assumed in alternatives:
         main = assumed is alternatives[0]
         other = fitted if main else replace(fitted, assumed=assumed, details=False)
-        frame = _terms(other, np.full(len(fitted.done), "", dtype=object))
+        frame = _terms(other, no_notes(len(fitted.done)))
         frame = frame.reindex(columns=["analysis", "prior", "main", *_SENSITIVITY_COLUMNS])
         frames.append(frame.assign(prior=describe(assumed), main=main)[usable])
     return stack(frames)

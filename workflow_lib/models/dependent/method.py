@@ -8,11 +8,12 @@ from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.core.tables import Tables, combine
 from workflow_lib.covariance.shared_control import can_share_control
-from workflow_lib.models.dependent.tables import Batch, tabulate
+from workflow_lib.models.dependent.batch import Batch
+from workflow_lib.models.dependent.tables import tabulate
 from workflow_lib.models.design import designs
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.pooling import Common, Random
-from workflow_lib.models.summary import join_notes, left_out, refuse
+from workflow_lib.models.summary import left_out, refuse, with_notes
 
 IGNORED = Remark(
     "dependence_ignored",
@@ -55,7 +56,7 @@ def obstacle(evidence: Evidence, model: Model) -> str:
 def _dependent(evidence: Evidence, model: Model, details: bool) -> Tables:
     if model.follows_file:
         tables = _ordinary(evidence, model, details)
-        tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), IGNORED.text())
+        tables["summary"] = with_notes(tables["summary"], IGNORED.text())
         return combine([tables, {"remarks": IGNORED.about(evidence.per_analysis())}])
     if reason := obstacle(evidence, model):
         return {"summary": refuse(evidence, reason)}

@@ -15,8 +15,7 @@ from workflow_lib.models.dependent.fit import Fit, fit_common, fit_random, spare
 from workflow_lib.models.design import Design
 from workflow_lib.models.methods.pooling import Common, Random
 from workflow_lib.models.multivariate.blocks import Blocks
-from workflow_lib.models.normal.fit import NormalFit
-from workflow_lib.models.normal.inference import Inference, infer
+from workflow_lib.models.normal.inference import Inference, inference_from
 
 # With fewer degrees of freedom, robust tests reject too often (Tipton 2015).
 FEW_DF = 4
@@ -82,13 +81,11 @@ class Pooled:
     @cached_property
     def inference(self) -> Inference:
         """Hartung and Knapp's argument holds for correlated rows as it stands, with Q in its generalised form."""
-        p, unused = len(self.fit.triangle), np.full(1, np.nan)
         df, squares = self.fit.df, self.fit.q
         if self.by_trial:
             df, squares = spare_dimensions(self.common)[1], max(squares - self.fit.q_within, 0)
-        k, tau2, q = (np.array([value]) for value in (df + p, self.tau2, squares))
-        alike = NormalFit(k, np.zeros((1, p)), np.zeros((1, p, p)), tau2, unused, q, unused, unused)
-        return infer(alike, "z" if self.test == "CR2" else self.test)
+        test = "z" if self.test == "CR2" else self.test
+        return inference_from(test, np.array([df]), np.array([self.tau2]), np.array([squares]))
 
     @property
     def test_used(self) -> str:

@@ -14,11 +14,12 @@ from workflow_lib.models.design import Design, designs
 from workflow_lib.models.glmm.counts import CONDITIONAL, STRATIFIED, WITH_TAU2, Counts, standardise
 from workflow_lib.models.glmm.difference import Baselines, baseline_for
 from workflow_lib.models.glmm.likelihood_tests import interaction_test
-from workflow_lib.models.glmm.outputs import Details, own_estimates, tabulate
+from workflow_lib.models.glmm.outputs import Details, tabulate
 from workflow_lib.models.glmm.solution import Setup, solve
 from workflow_lib.models.methods.glmm import Glmm
+from workflow_lib.models.methods.terms import ON_BASELINE
 from workflow_lib.models.splines import spline_tables
-from workflow_lib.models.summary import first_reason, note_where
+from workflow_lib.models.summary import NO_STUDY, first_reason, note_where, own_estimates, too_few_for_tau2
 
 LOGIT_MEASURES = ("OR", "PROPORTION")
 FRACTIONS = "The conditional odds ratio needs whole counts. Use structure: fixed_study."
@@ -74,7 +75,7 @@ def observed_baselines(evidence: Evidence, used: Bools) -> Baselines:
 
 def uninformed(studies: Ints, informative: Ints, measure: str) -> Texts:
     none = "Every study has no events, or only events, in both arms." if measure == "OR" else "No study has an event."
-    return first_reason(note_where(studies == 0, "No study is left."), note_where(informative == 0, none))
+    return first_reason(note_where(studies == 0, NO_STUDY), note_where(informative == 0, none))
 
 
 def left_out(lost: Ints, measure: str) -> Texts:
@@ -86,8 +87,7 @@ def left_out(lost: Ints, measure: str) -> Texts:
 
 
 def too_few(k: Ints, terms: int, structure: str) -> Texts:
-    reason = f"{terms} coefficients and τ² need at least {terms + 1} studies. Use fewer moderators."
-    return note_where((k <= terms) & (terms > 1) & (structure in WITH_TAU2), reason)
+    return note_where((k <= terms) & (terms > 1) & (structure in WITH_TAU2), too_few_for_tau2(terms))
 
 
 def paired(evidence: Evidence) -> tuple[Floats, Floats, Floats]:
@@ -106,7 +106,7 @@ def block_diagonal(effects: Floats, covariates: Floats) -> Floats:
 
 
 def baseline_terms(names: list[str]) -> list[str]:
-    return [f"baseline: {name}" for name in names]
+    return [ON_BASELINE + name for name in names]
 
 
 def setup_of(design: Design, model: Glmm, structure: str, refusal: Texts) -> Setup:

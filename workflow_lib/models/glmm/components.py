@@ -10,8 +10,9 @@ import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Floats, Ints
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.tables import stack
-from workflow_lib.models.glmm.newton import LARGEST_SD, Rules, maximise
+from workflow_lib.models.glmm.newton import LARGEST_HELD_SD, Rules, maximise
 from workflow_lib.models.glmm.problem import Derivatives, Loading, Point, Problem
 from workflow_lib.models.glmm.quadrature import marginal
 from workflow_lib.models.glmm.search import Maximum, best_of, first_nodes
@@ -52,7 +53,7 @@ def profile_components(
     for pair in combinations(between, 2) if _correlated(problem) else ():
         profile = _Profile(problem, top, [*pair, *(other for other in between if other not in pair)], nodes)
         free = np.logical_or.reduce([found[effect.name][1] == 0 for effect in pair])
-        names = ", ".join(effect.name.partition("[")[2].removesuffix("]") for effect in pair)
+        names = ", ".join(part_of(effect.name) for effect in pair)
         found["correlation" if len(between) == 2 else f"correlation[{names}]"] = profile.correlation(free, level)
     count = len(evidence.analyses)
     return stack(
@@ -90,7 +91,7 @@ class _Profile:
 
         if not len(sd):
             return sd, sd, sd
-        return sd**2, *variance_limits(drop, sd, FIRST_STEP + sd / 2, level, LARGEST_SD - 0.1)
+        return sd**2, *variance_limits(drop, sd, FIRST_STEP + sd / 2, level, LARGEST_HELD_SD)
 
     def correlation(self, free: np.ndarray, level: float) -> tuple[Floats, Floats, Floats]:
         """Where a variance may be zero, the correlation is `free` to take any value."""

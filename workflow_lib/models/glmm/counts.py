@@ -19,7 +19,7 @@ CONTROL_CODE = {"half": -0.5, "zero_one": 0.0}
 
 @dataclass(frozen=True)
 class Counts:
-    """CellLikelihood in studies in analyses. `treated` is None for single arms.
+    """Cells in studies in analyses. `treated` is None for single arms.
 
     `modifiers` is the design of the effect, starting with ones, and `covariates` that of the baseline, without them;
     the first `within` covariates vary within studies. Each of the `outcomes` has its own copy of every coefficient.
@@ -106,6 +106,7 @@ class Counts:
         return (Binomial if self.binomial else Poisson)(self.events, self.size)
 
     def _crude(self, events: Floats, size: Floats) -> Floats:
+        """The log odds or log rate, with a quarter added so that a search can start from an empty cell."""
         rest = size - events + 0.25 if self.binomial else np.where(size > 0, size, 1)
         return np.log((events + 0.25) / rest)
 

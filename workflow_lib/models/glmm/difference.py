@@ -13,8 +13,9 @@ from workflow_lib.models.glmm.counts import CONDITIONAL, STRATIFIED
 from workflow_lib.models.glmm.newton import variance_of
 from workflow_lib.models.glmm.solution import Solution
 from workflow_lib.models.methods.glmm import Glmm
-from workflow_lib.models.summary import first_reason, interval, join_notes, note_where, summary_rows
+from workflow_lib.models.summary import OK, first_reason, interval, join_notes, note_where, summary_rows
 
+NO_DIFFERENCE = 1e-14  # a smaller one is rounding error, and has no number needed to treat
 ABOVE_ONE = "The upper limit implies a risk above 1, so do not rely on it. For common events, prefer measure: RD."
 OVERFLOW = "The ratio where the moderators are zero is too extreme. Set center: true."
 NO_MEDIAN = "Most control arms have no events, so their median gives no baseline. State a control_risk."
@@ -75,7 +76,7 @@ def difference_rows(
     """The `difference` row of each analysis, beside its `effect` row."""
     setup = solution.setup
     baseline = baseline_for(setup.model, setup.structure, evidence)
-    refusal = np.where(effect["status"] == "ok", "", "The effect has no estimate.").astype(object)
+    refusal = np.where(effect["status"] == OK, "", "The effect has no estimate.").astype(object)
     refusal = first_reason(refusal, note_where(~baselines.first_is_used & (baseline == "first"), NO_FIRST))
     refusal = first_reason(refusal, note_where((baselines.median == 0) & (baseline == "median"), NO_MEDIAN))
     if baseline not in ("average", "first") or setup.structure in CONDITIONAL or setup.model.distribution == "discrete":
@@ -151,11 +152,10 @@ def _fitted(solution: Solution, outcome: int, baselines: Baselines) -> tuple[Flo
 def _needed_to_treat(numbers: dict[str, Floats]) -> tuple[dict[str, Floats], Texts]:
     """Limits on the estimate's side of no difference (Altman 1998); the upper one is open if they include it."""
     size = np.abs(numbers["estimate"])
-    far, near = np.where(
-        numbers["estimate"] > 0, [numbers["upper"], numbers["lower"]], [-numbers["lower"], -numbers["upper"]]
-    )
+    lower, upper = numbers["lower"], numbers["upper"]
+    far, near = np.where(numbers["estimate"] > 0, [upper, lower], [-lower, -upper])
     needed = {"nnt": size, "nnt_lower": far, "nnt_upper": near}
     note = note_where(
         near <= 0, "The interval includes no difference, so the number needed to treat has no upper limit."
     )
-    return {name: 1 / np.where(value > 1e-14, value, np.nan) for name, value in needed.items()}, note
+    return {name: 1 / np.where(value > NO_DIFFERENCE, value, np.nan) for name, value in needed.items()}, note

@@ -15,8 +15,9 @@ from workflow_lib.models.glmm.newton import Fit, maximise
 from workflow_lib.models.glmm.problem import Derivatives, Point, Problem
 from workflow_lib.models.glmm.search import best_of
 
-LEAST_GAIN = 1e-4
+LEAST_GAIN = 1e-4  # a further point that adds less to the log-likelihood only repeats another
 MOST_POINTS = 20
+# Where a further point starts, on a log scale, from the mean of the others.
 SHIFTS = np.array([-5, -3, -2, -1.3, -0.8, -0.4, -0.15, 0.15, 0.4, 0.8, 1.3, 2, 3, 5])
 FARTHEST = 12.0  # a point this far from the common effect, on a log scale, is at infinity
 

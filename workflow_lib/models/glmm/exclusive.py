@@ -14,13 +14,13 @@ from workflow_lib.models.design import designs
 from workflow_lib.models.glmm import arms
 from workflow_lib.models.glmm.counts import Counts, standardise
 from workflow_lib.models.glmm.likelihood import likelihood_table
-from workflow_lib.models.glmm.outputs import Details, components_table, own_estimates, tabulate
+from workflow_lib.models.glmm.outputs import Details, components_table, tabulate
 from workflow_lib.models.glmm.search import FIRST_NODES
 from workflow_lib.models.glmm.solution import Setup, Solution, solve
 from workflow_lib.models.glmm.summary import correlation
 from workflow_lib.models.likelihoods import likelihood_rows, with_tau2_limits
 from workflow_lib.models.methods.glmm import Glmm
-from workflow_lib.models.summary import interval, join_notes
+from workflow_lib.models.summary import OK, interval, own_estimates, with_notes
 
 MOST_CATEGORIES = max(FIRST_NODES)
 APART = f"There are more than {MOST_CATEGORIES} categories, so each is fitted apart from the others."
@@ -33,9 +33,9 @@ def fit_exclusive(evidence: Evidence, model: Glmm, structure: str, details: bool
     tables = arms.fit_arms(categories, model, structure, details)
     remarks = {"remarks": tables.pop("remarks").assign(analysis=evidence.analyses[0])} if "remarks" in tables else {}
     effects = tables["summary"].query("term == 'effect'").set_index("analysis").loc[categories.analyses]
-    joined, together = (effects["status"] == "ok").to_numpy(), pd.DataFrame()
+    joined, together = (effects["status"] == OK).to_numpy(), pd.DataFrame()
     if structure == "fixed_study" and joined.sum() > MOST_CATEGORIES:
-        tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), APART)
+        tables["summary"] = with_notes(tables["summary"], APART)
     elif structure == "fixed_study" and joined.sum() > 1:
         apart = {name: frame[frame["analysis"].isin(categories.analyses[~joined])] for name, frame in tables.items()}
         joint = _joint(categories.only(joined), model, effects[joined], details)

@@ -9,8 +9,10 @@ from scipy import special
 
 from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints
 
-LARGEST_EXPONENT = 100.0
+LARGEST_EXPONENT = 100.0  # far beyond any log rate, and small enough that sums of squared means stay finite
+LARGEST_LOGIT = 700.0  # its exponential is just short of overflow
 LONGEST_MOVE = 1.5  # Newton's method cannot cycle on a logistic curve with steps this short
+# A hypergeometric distribution with more values than the first is summed at so many evenly spaced ones.
 MOST_TABULATED, STRIDES = 4096, 65
 # Rounding in a log-likelihood reaches the Hessian multiplied by the count, so beyond this count it is found from
 # the distance to its own maximum, in which nothing large cancels.
@@ -73,7 +75,7 @@ class Binomial:
         events, size = self.events[cells][..., None], self.size[cells][..., None]
         if self.offset is not None:
             eta = eta + self.offset[cells][..., None]
-        eta = np.minimum(eta, 7 * LARGEST_EXPONENT)
+        eta = np.minimum(eta, LARGEST_LOGIT)
         odds = np.exp(eta)
         total = 1 + odds
         value = events * eta
@@ -81,7 +83,7 @@ class Binomial:
         value += self._constant[cells][..., None]
         if (giant := self._giant[cells]).any():
             risk = events[giant] / size[giant]
-            away = np.minimum(eta[giant] - special.logit(risk), 7 * LARGEST_EXPONENT)
+            away = np.minimum(eta[giant] - special.logit(risk), LARGEST_LOGIT)
             value[giant] = events[giant] * away - size[giant] * np.log1p(risk * np.expm1(away))
         odds /= total
         odds *= size

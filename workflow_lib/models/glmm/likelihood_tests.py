@@ -39,19 +39,10 @@ def tests_table(
     setup, (q, df) = solution.setup, interaction
     slopes, normal = setup.counts.modifiers.shape[1] - 1, setup.model.distribution == "normal"
     name = "residual_heterogeneity" if slopes else "heterogeneity"
-    rows = [
-        test_rows(
-            evidence,
-            name,
-            q,
-            df,
-            chi2_p(q, df),
-            "Likelihood ratio of the study by treatment interaction."
-            if setup.counts.treated is not None
-            else "Deviance of the common model.",
-            i2=heterogeneity_from_q(q, df)["i2"],
-        )
-    ]
+    note = "Likelihood ratio of the study by treatment interaction."
+    if setup.counts.treated is None:
+        note = "Deviance of the common model."
+    rows = [test_rows(evidence, name, q, df, chi2_p(q, df), note, i2=heterogeneity_from_q(q, df)["i2"])]
     if slopes:
         rows.append(_wald(solution, outcome, evidence, k))
     if normal and (slopes or (setup.model.test == "profile" and setup.counts.treated is not None)):

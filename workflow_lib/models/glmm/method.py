@@ -12,7 +12,7 @@ from workflow_lib.models.glmm.arms import fit_arms
 from workflow_lib.models.glmm.exclusive import fit_exclusive
 from workflow_lib.models.glmm.participants import fit_participants
 from workflow_lib.models.methods.glmm import ACCURACY_STRUCTURES, WITHOUT_SPLINES, Glmm
-from workflow_lib.models.summary import refuse
+from workflow_lib.models.summary import NO_STUDY, refuse, study_counts
 from workflow_lib.models.variants import in_own_measure
 
 STRUCTURES = {
@@ -44,19 +44,19 @@ def fit(evidence: Evidence, model: Glmm, details: bool = True) -> Tables:
     """
     evidence, structure = in_own_measure(evidence, model), structure_of(model, evidence.kind)
     if reason := _unsuited(evidence, model, structure):
-        rows = evidence.rows.drop_duplicates(["analysis", "study"])
-        return {"summary": refuse(evidence, reason).assign(k=rows["analysis"].value_counts(sort=False).to_numpy())}
+        return {"summary": refuse(evidence, reason).assign(k=study_counts(evidence))}
     if evidence.kind == "accuracy":
         return fit_accuracy(evidence, model, structure, details)
     if evidence.kind not in ONE_AT_A_TIME:
         return fit_arms(evidence, model, structure, details)
     places = np.arange(len(evidence.analyses))
-    return combine(
-        ONE_AT_A_TIME[evidence.kind](one, model, structure, details)
-        if len(one.rows)
-        else {"summary": refuse(one, "No study is left.")}
-        for one in (evidence.only(places == place) for place in places)
-    )
+    return combine(_fit_alone(evidence.only(places == place), model, structure, details) for place in places)
+
+
+def _fit_alone(analysis: Evidence, model: Glmm, structure: str, details: bool) -> Tables:
+    if not len(analysis.rows):
+        return {"summary": refuse(analysis, NO_STUDY)}
+    return ONE_AT_A_TIME[analysis.kind](analysis, model, structure, details)
 
 
 def _unsuited(evidence: Evidence, model: Glmm, structure: str) -> str:

@@ -12,7 +12,7 @@ from workflow_lib.models.glmm.problem import Derivatives, Point
 Objective = Callable[[Point], Derivatives]
 
 LARGEST_SD = 15.0  # on a log scale; beyond it a variance is taken to be infinite
-
+LARGEST_HELD_SD = LARGEST_SD - 0.1  # a profile stops short of it, since no step is taken from there
 # Floors on curvature, which keep a step or a variance finite where the likelihood is flat. Variance parameters have
 # true ridges, so theirs are higher.
 FLAT = 1e-12
@@ -29,6 +29,9 @@ MOST_STEPS = 100  # an estimate on its way to infinity gains about one unit a st
 MOST_STEPS_WITH_LOADINGS = 60  # each costs an integral, and these start from a converged fit
 SHORT_STEP = 0.1  # a standard deviation may always move this far, on a log scale
 SHARE_TOWARDS_ZERO = 0.4  # a longer step down could leap over a maximum near zero
+LONGEST_STEP = 2.0  # on a log scale, beyond the largest standard deviation: a quadratic model holds no further
+# A small loading is on its way to zero if the decrement is below the first, and a step leaves this share of it at most.
+VANISHING_DECREMENT, VANISHING_SHARE = 0.1, 0.1
 
 
 @dataclass(frozen=True)
@@ -129,7 +132,8 @@ def largest_sd(point: Point, loadings: int) -> Floats:
 def _vanishing(fit: Fit, rules: Rules) -> Bools:
     """The last loading is small, little is left to gain, and the next step takes nine tenths of it away."""
     size, after = np.abs(fit.shared[:, -1]), np.abs(fit.shared[:, -1] + fit.shared_step[:, -1])
-    return fit.concave & (fit.decrement < 0.1) & (size < rules.small_sd) & (after <= 0.1 * size)
+    near_top = fit.concave & (fit.decrement < VANISHING_DECREMENT)
+    return near_top & (size < rules.small_sd) & (after <= VANISHING_SHARE * size)
 
 
 def _advance(fit: Fit, length: Floats) -> Point:
@@ -139,11 +143,11 @@ def _advance(fit: Fit, length: Floats) -> Point:
 
 
 def _reach(fit: Fit, rules: Rules) -> Floats:
-    """The share of the step to take: on a log scale, a quadratic model holds for a few units at most."""
+    """The share of the step to take."""
     longest = np.abs(fit.shared_step).max(axis=1, initial=0)
     if fit.local.shape[1]:
         longest = np.maximum(longest, fit.groups.max(np.abs(fit.local_step)).max(axis=1))
-    return 1 / np.maximum(1, longest / (2 + largest_sd(fit, rules.loadings)))
+    return 1 / np.maximum(1, longest / (LONGEST_STEP + largest_sd(fit, rules.loadings)))
 
 
 def _examine(objective: Objective, point: Point, rules: Rules) -> Fit:

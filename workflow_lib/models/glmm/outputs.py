@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
@@ -17,7 +16,7 @@ from workflow_lib.models.glmm.solution import Solution
 from workflow_lib.models.glmm.studies import mass_points, study_columns
 from workflow_lib.models.glmm.summary import UNSTRATIFIED, term_rows
 from workflow_lib.models.likelihoods import with_tau2_limits
-from workflow_lib.models.summary import heterogeneity_from_q, heterogeneity_from_tau2, typical_variance
+from workflow_lib.models.summary import OK, heterogeneity_from_q, heterogeneity_from_tau2, typical_variance
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def tabulate(
     if details is None:
         return {"summary": stack(term_rows(solution, outcome, evidence, k, note, None))}
     rows = term_rows(solution, outcome, evidence, k, note, _heterogeneity(solution, outcome, details))
-    answered = (rows[0]["status"] == "ok").to_numpy()
+    answered = (rows[0]["status"] == OK).to_numpy()
     if details.baselines:
         rows.append(difference_rows(solution, outcome, evidence, details.baselines, rows[0]))
     columns = {name: values[details.places] for name, values in study_columns(solution, outcome).items()}
@@ -87,7 +86,3 @@ def _heterogeneity(solution: Solution, outcome: int, details: Details) -> dict[s
     groups = Groups.from_index(solution.setup.counts.analyses.index[details.places], len(solution.refusal))
     typical = typical_variance(details.studies["se"].to_numpy(dtype=float) ** 2, groups)
     return columns | heterogeneity_from_tau2(solution.tau2[:, outcome], typical)
-
-
-def own_estimates(evidence: Evidence) -> pd.DataFrame:
-    return evidence.per_row(estimate=evidence.column("estimate"), se=np.sqrt(evidence.column("variance")))

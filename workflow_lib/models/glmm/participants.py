@@ -40,9 +40,8 @@ def fit_participants(evidence: Evidence, model: Glmm, structure: str, details: b
     if reason := _unusable(evidence):
         return {"summary": refuse(evidence, reason).assign(k=evidence.rows["study"].nunique())}
     # With an intercept of its own, a study of one arm says nothing of the effect, but would pull τ² towards zero.
-    lone = (evidence.rows.groupby("study", observed=True)["treated"].transform("nunique") < 2) & (
-        structure in STRATIFIED
-    )
+    arms_in_study = evidence.rows.groupby("study", observed=True)["treated"].transform("nunique")
+    lone = (arms_in_study < 2) & (structure in STRATIFIED)
     if lone.all():
         return {"summary": refuse(evidence, NO_COMPARISON).assign(k=0)}
     one_arm = ONE_ARM.about(evidence.per_row(), lone & ~evidence.rows["study"].duplicated())

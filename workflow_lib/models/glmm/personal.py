@@ -13,6 +13,9 @@ from workflow_lib.models.glmm.hermite import normalise, rule
 # Values of log(mean / (events + 1)) at which the integrals of a Poisson count are tabulated.
 SPACING = 1 / 128
 GRID = np.arange(-14, 6, SPACING)
+MOST_ENTRIES = 6  # for each person; a larger table costs more than it saves
+NEAR_MODE = 1e-4  # a squared step, in the posterior's variances: the nodes need only be centred roughly
+MOST_MODE_STEPS = 60  # enough to cross the whole range of a linear predictor
 
 
 class Integrals(NamedTuple):
@@ -59,7 +62,7 @@ class People:
         if not isinstance(self.family, Poisson):
             return None
         counts, classes = np.unique(self.family.events, return_inverse=True)
-        if len(counts) * len(GRID) > 6 * len(classes):
+        if len(counts) * len(GRID) > MOST_ENTRIES * len(classes):
             return None
         return tuple(counts), classes, np.log(self.family.size / (self.family.events + 1))
 
@@ -94,11 +97,11 @@ def _table(counts: tuple[float, ...], sigma: float, nodes: int) -> Floats:
 
 def _modes(family: Family, cells: Ints, eta: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     mode, longest = np.zeros_like(eta), LONGEST_MOVE / np.maximum(np.abs(sigma), 1e-9)
-    for _ in range(60):
+    for _ in range(MOST_MODE_STEPS):
         _, slope, curvature = family(cells, eta + sigma * mode)
         precision = 1 + sigma**2 * curvature
         step = (sigma * slope - mode) / precision
-        moving = step**2 * precision > 1e-4
+        moving = step**2 * precision > NEAR_MODE
         if not moving.any():
             break
         mode += moving * np.clip(step, -longest, longest)

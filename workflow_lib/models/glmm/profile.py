@@ -1,17 +1,22 @@
 """Fits under a constraint, for likelihood-ratio tests and profile-likelihood limits."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from workflow_lib.core.numerics.groups import Floats, Ints
 from workflow_lib.core.numerics.roots import find_roots
-from workflow_lib.models.glmm.newton import LARGEST_SD, Fit, Rules, variance_of
+from workflow_lib.models.glmm.newton import LARGEST_HELD_SD, Fit, Rules, variance_of
 from workflow_lib.models.glmm.problem import Point, Problem
 from workflow_lib.models.glmm.search import Maximum, climb, fit_plain, refine, search
+from workflow_lib.models.likelihoods import Drop, root_excess
 
-Drop = Callable[[Floats, Ints], Floats]
+TOLERANCE = 1e-5  # finer than any limit is printed, and than the quadrature's own error
+# The steps by which a limit is sought, until one lies beyond it.
+WALD_MARGINS = tuple(1.1 * 2**n for n in range(7))  # the first is just past the Wald limit, so it mostly suffices
+FINITE_VALUES = (-2, 1, 4, 8, 16, 32)  # of a standardised contrast, on the way back from infinity
+MORE_SD = (0.3, 0.7, 1.5, 3, 6, 15)  # added to the estimate of τ
 
 
 def restricted(problem: Problem, plain: Point, contrasts: Floats, values: Floats, nodes: int | None) -> Floats:
@@ -36,9 +41,8 @@ def coefficient_limits(
         value = estimate[at] + sign[which] * distance * margin[at]
         return top.value[at] - restricted(problem, plain.take(at), contrast[at, None], value[:, None], nodes)
 
-    lower, upper = _crossing(
-        drop, z, np.zeros(len(owner)), (np.full(len(owner), 1.1 * 2**n) for n in range(7))
-    ).reshape(2, -1)
+    trials = (np.full(len(owner), margins) for margins in WALD_MARGINS)
+    lower, upper = _crossing(drop, z, np.zeros(len(owner)), trials).reshape(2, -1)
     return estimate - lower * margin, estimate + upper * margin
 
 
@@ -54,7 +58,7 @@ def one_sided_limit(problem: Problem, far: Fit, near: Point, contrast: Floats, s
         return far.value[which] - restricted(problem, near.take(which), contrast[which, None], value, None)
 
     origin = np.einsum("nf,nf->n", contrast, far.shared) / unit
-    return unit * _crossing(drop, z, origin, (np.maximum(origin, x) for x in (-2, 1, 4, 8, 16, 32)))
+    return unit * _crossing(drop, z, origin, (np.maximum(origin, x) for x in FINITE_VALUES))
 
 
 def tau2_limits(problem: Problem, top: Maximum, z: float, nodes: int | None) -> tuple[Floats, Floats]:
@@ -72,11 +76,11 @@ def tau2_limits(problem: Problem, top: Maximum, z: float, nodes: int | None) -> 
         held = refine(problem, climb(problem, start, nodes, rules), nodes, rules, apart, np.full(len(which), -np.inf))
         return top.fit.value[which] - held.fit.value
 
-    upper = _crossing(drop, z, sd, (np.minimum(sd + more, LARGEST_SD - 0.1) for more in (0.3, 0.7, 1.5, 3, 6, 15)))
-    at_zero, lower = _excess(top.fit.value - top.nested.fit.value, z), np.zeros(len(sd))
+    upper = _crossing(drop, z, sd, (np.minimum(sd + more, LARGEST_HELD_SD) for more in MORE_SD))
+    at_zero, lower = root_excess(top.fit.value - top.nested.fit.value, z), np.zeros(len(sd))
     above = np.flatnonzero(at_zero > 0)
     ends = lower[above], sd[above], at_zero[above], np.full(len(above), -z)
-    lower[above] = find_roots(lambda x, which: _excess(drop(x, above[which]), z), *ends, tolerance=1e-5)
+    lower[above] = find_roots(lambda x, which: root_excess(drop(x, above[which]), z), *ends, tolerance=TOLERANCE)
     return lower**2, upper**2
 
 
@@ -92,11 +96,6 @@ def _effect_first(problem: Problem, point: Point) -> tuple[Problem, Point]:
     return replace(problem, layers=layers), replace(point, shared=np.hstack([point.shared[:, :-3], loadings]))
 
 
-def _excess(drop: Floats, z: float) -> Floats:
-    """The root of the deviance is nearly linear in the parameter, so its crossing is found in few steps."""
-    return np.sqrt(2 * np.maximum(drop, 0)) - z
-
-
 def _crossing(drop: Drop, z: float, origin: Floats, trials: Iterable[Floats]) -> Floats:
     """Step away from the maximum at `origin` until the deviance passes z², then close in."""
     inner, outer = origin.copy(), np.full(len(origin), np.nan)
@@ -105,8 +104,8 @@ def _crossing(drop: Drop, z: float, origin: Floats, trials: Iterable[Floats]) ->
         if not len(which := np.flatnonzero(np.isnan(outer))):
             break
         x = trial[which]
-        excess = _excess(drop(x, which), z)
+        excess = root_excess(drop(x, which), z)
         out, still_in = excess > 0, excess <= 0
         outer[which[out]], at_outer[which[out]] = x[out], excess[out]
         inner[which[still_in]], at_inner[which[still_in]] = x[still_in], excess[still_in]
-    return find_roots(lambda x, which: _excess(drop(x, which), z), inner, outer, at_inner, at_outer, 1e-5)
+    return find_roots(lambda x, which: root_excess(drop(x, which), z), inner, outer, at_inner, at_outer, TOLERANCE)

@@ -21,6 +21,16 @@ STRIDE = 0.01  # at a finite maximum the last step is far shorter than this
 ROUGH = 1e-3  # a decrement that is enough to tell which maximum a start is climbing
 SAME_MAXIMUM = 0.02  # two fits whose parameters are this close have found the same one
 
+PRECISE, PRECISE_IN_VALUE = 1e-7, 1e-5  # decrements at which a fit's estimates, or only its value, are found
+LEAST_LOADING = 1e-5  # a smaller one is zero but for the search's error
+LEVEL_WITHIN = 1e-4  # log-likelihoods this close, from different numbers of nodes, may be equal
+NO_ESCAPE = 1e-6  # a contrast that moves by less than this share of its length stays finite
+SMALL_PERSONAL_SD = 0.2  # people's intercepts that vary less than this change the likelihood little
+# A rough fit may yet gain the first, times (1 + its largest SD) times √k. No fit gains the second multiple of that.
+MAY_GAIN, HOPELESS = 0.1, 100
+USUAL_CORRELATIONS, EXTREME_CORRELATIONS = (0.6, -0.6), (0.98, -0.98)  # starts, for maxima inside and at the edge
+FAR_OUT = 6  # a maximum beyond so many times `small_sd` leaves room for another further in
+LEAST_START, GREATEST_START = 0.1, 6  # for an earlier loading: zero is stationary, and a climb from far out is slow
 # More nodes no longer matter once doubling them changes the results by less than these, which no table would show.
 SETTLED_VALUE = 2e-3
 SETTLED_VALUE_ALONE = 2e-4  # where the log-likelihood is itself the result
@@ -71,7 +81,7 @@ def escaping(fit: Fit) -> Floats:
 def escape_signs(fit: Fit, contrasts: Floats) -> Floats:
     """Whether each contrast, (analyses, m, fixed), goes to +∞ (1), to -∞ (-1) or stays finite (0)."""
     parts = contrasts * escaping(fit)[:, None]
-    noise = 1e-6 * np.linalg.norm(contrasts, axis=2)
+    noise = NO_ESCAPE * np.linalg.norm(contrasts, axis=2)
     return np.sign(parts.sum(axis=2)) * (np.abs(parts.sum(axis=2)) > noise)
 
 
@@ -116,7 +126,7 @@ def refine(problem: Problem, fit: Fit, nodes: int | None, rules: Rules, owner: I
             break
         old, used[active] = fit.take(active), first << doubling
         # A constrained fit is wanted only for its value, which is reached long before the estimates are.
-        tolerance = 1e-7 if rules.free is None else 1e-5
+        tolerance = PRECISE if rules.free is None else PRECISE_IN_VALUE
         new = maximise(partial(marginal, problem, first << doubling), old.point(), rules.take(active), tolerance)
         escaped = (largest_sd(old, rules.loadings) >= LARGEST_SD) & (doubling > 1)
         settled[active] = escaped | (new.converged & _agree(old, new, len(problem.fixed), rules.free is None))
@@ -146,9 +156,9 @@ def first_nodes(problem: Problem) -> int:
 def _improves(problem: Problem, found: Fit, nested: Fit) -> Bools:
     """A covariance with a source that does vary has no boundary at zero: however small, it belongs in the Hessian."""
     added = len(problem.layers[-1])
-    higher = (found.value > nested.value + TIE) & (np.abs(found.shared[:, -added:]).max(axis=1) > 1e-5)
+    higher = (found.value > nested.value + TIE) & (np.abs(found.shared[:, -added:]).max(axis=1) > LEAST_LOADING)
     correlated = (added > 1) & problem.factor(nested.shared).any(axis=(1, 2))
-    return higher | (correlated & found.converged & (found.value > nested.value - 1e-4))
+    return higher | (correlated & found.converged & (found.value > nested.value - LEVEL_WITHIN))
 
 
 def _beaten(fit: Fit, loadings: int, owner: Ints, to_beat: Floats) -> Bools:
@@ -156,13 +166,10 @@ def _beaten(fit: Fit, loadings: int, owner: Ints, to_beat: Floats) -> Bools:
     top = best_of(owner, fit.value)
     leader, sizes = top[np.searchsorted(owner[top], owner)], np.abs(fit.shared)
     repeated = (leader != np.arange(len(owner))) & (np.abs(sizes - sizes[leader]).max(axis=1) < SAME_MAXIMUM)
-    margin = 0.1 * (1 + largest_sd(fit, loadings)) * np.sqrt(fit.groups.sizes)
-    hopeless = fit.value < fit.value[leader] - 100 * margin
-    return (
-        repeated
-        | hopeless
-        | ((fit.decrement < ROUGH) & (fit.value < np.maximum(fit.value[leader], to_beat[owner]) - margin))
-    )
+    margin = MAY_GAIN * (1 + largest_sd(fit, loadings)) * np.sqrt(fit.groups.sizes)
+    hopeless = fit.value < fit.value[leader] - HOPELESS * margin
+    behind = (fit.decrement < ROUGH) & (fit.value < np.maximum(fit.value[leader], to_beat[owner]) - margin)
+    return repeated | hopeless | behind
 
 
 def _agree(old: Fit, new: Fit, fixed: int, with_errors: bool) -> Bools:
@@ -179,7 +186,7 @@ def _small_sd(problem: Problem, nested: Fit) -> Floats:
     """Half the standard error of the most precise study: smaller standard deviations change the likelihood little."""
     column, dimension = problem.layers[-1][0]
     if not dimension:
-        return np.full(len(nested.analyses), 0.2)
+        return np.full(len(nested.analyses), SMALL_PERSONAL_SD)
     place = problem.fixed.index(column)
     return 0.5 / np.sqrt(np.maximum(nested.groups.max(nested.study_information[:, place, place]), 1))
 
@@ -192,22 +199,20 @@ def _explore(problem: Problem, nested: Fit, chosen: Ints, nodes: int | None, rul
     """
     assert rules.small_sd is not None
     place, few = problem.size - len(problem.layers[-1]), nested.groups.sizes <= FEW_STUDIES
-    correlations = (0.0,) if rules.may_vanish else (0.6, -0.6)
-    large = LARGE_SD if problem.layers[-1][0].dimension else LARGE_SD / 2
+    correlations = (0.0,) if rules.may_vanish else USUAL_CORRELATIONS
+    between_studies = problem.layers[-1][0].dimension > 0
+    large = LARGE_SD if between_studies else LARGE_SD / 2
     restarts = [Restart(chosen, large, correlation) for correlation in correlations]
     if problem.dimensions > 1:
         restarts += [
             Restart(chosen[few[chosen]], large, correlation, earlier_share=0.1) for correlation in correlations
         ]
     if not rules.may_vanish:
-        restarts += [Restart(chosen[few[chosen]], large / 3, correlation) for correlation in (0.98, -0.98)]
+        restarts += [Restart(chosen[few[chosen]], large / 3, correlation) for correlation in EXTREME_CORRELATIONS]
     owner, starts = _starts(problem, nested, restarts)
     outer = climb(problem, starts, nodes, rules.take(owner))
-    far = (
-        (outer.value > -np.inf)
-        & (np.linalg.norm(outer.shared[:, place:], axis=1) > 6 * rules.small_sd[owner])
-        & (large == LARGE_SD)
-    )
+    sd = np.linalg.norm(outer.shared[:, place:], axis=1)
+    far = (outer.value > -np.inf) & (sd > FAR_OUT * rules.small_sd[owner]) & between_studies
     if not len(again := np.unique(owner[far])):
         return owner, outer
     more, starts = _starts(problem, nested, [Restart(again, 2 * rules.small_sd[again])])
@@ -220,7 +225,7 @@ def _starts(problem: Problem, nested: Fit, restarts: Sequence[Restart]) -> tuple
     owner, sd, correlation, kept = map(np.concatenate, columns)
     start, added = nested.point().take(owner), len(problem.layers[-1])
     earlier = start.shared[:, len(problem.fixed) : -added]
-    earlier[:] = np.copysign(np.clip(np.abs(earlier) * kept[:, None], 0.1, 6), earlier)
+    earlier[:] = np.copysign(np.clip(np.abs(earlier) * kept[:, None], LEAST_START, GREATEST_START), earlier)
     start.shared[:, -added:] = (correlation * sd)[:, None]
     start.shared[:, -added] = sd * np.sqrt(1 - correlation**2)
     start.modes[kept[start.groups.index] < 1] = 0

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts
 from workflow_lib.models.glmm import search
 from workflow_lib.models.glmm.counts import CONTROL_CODE, WITH_TAU2, Counts
 from workflow_lib.models.glmm.discrete import FARTHEST, Mixture, fit_mixtures
-from workflow_lib.models.glmm.newton import LARGEST_SD, Fit, largest_sd
-from workflow_lib.models.glmm.problem import Problem
+from workflow_lib.models.glmm.newton import LARGEST_SD, QUADRATURE_ERROR, Fit, largest_sd
+from workflow_lib.models.glmm.problem import Point, Problem
 from workflow_lib.models.methods.glmm import Glmm
 
 SINGULAR = "The data cannot tell the model's coefficients apart. Use fewer moderators or covariates."
@@ -24,6 +25,7 @@ INFINITE_POINT = (
 )
 NO_INFORMATION = 1e-9  # in standardised units; less than this is rounding error
 ILL_CONDITIONED = 1e-13  # the smallest eigenvalue's share of the largest, below which its digits are noise
+LEAST_TAU2 = 1e-12  # a smaller one is zero but for rounding
 
 
 @dataclass(frozen=True)
@@ -96,14 +98,8 @@ def spread(values: Floats, places: Ints, count: int) -> Floats:
 def solve(setup: Setup) -> Solution:
     """Fit without random effects, set aside the analyses that have no finite maximum, and search on in the rest."""
     problem, refusal, count = setup.problem, setup.refusal.copy(), len(setup.refusal)
-    plain = search.fit_plain(problem, setup.counts.start(problem, np.flatnonzero(refusal == "")))
-    plain = search.fit_plain(problem, plain.point())  # for the Hessian after the last step
-    escaped = search.escaping(plain).any(axis=1)
-    singular = is_singular(plain) & ~escaped
-    refusal[plain.analyses[singular]] = SINGULAR
-    unbounded = plain.take(np.flatnonzero(escaped))
-    refusal[unbounded.analyses] = _why_unbounded(setup, unbounded)
-    plain = plain.take(np.flatnonzero(plain.converged & ~escaped & ~singular))
+    plain, unbounded, singular = plain_fits(problem, setup.counts.start(problem, np.flatnonzero(refusal == "")))
+    refusal[singular], refusal[unbounded.analyses] = SINGULAR, _why_unbounded(setup, unbounded)
     if setup.model.distribution == "discrete":
         return _solve_discrete(setup, refusal, unbounded, plain)
     top = search.search(problem, plain, setup.model.nodes)
@@ -112,9 +108,26 @@ def solve(setup: Setup) -> Solution:
     answered = np.flatnonzero(~infinite & top.settled & top.fit.converged)
     plain, top, size = plain.take(answered), top.take(answered), len(problem.fixed)
     tau2 = (problem.factor(top.fit.shared)[:, : setup.counts.outcomes] ** 2).sum(axis=2)
-    tau2[tau2 < 1e-12] = 0
+    tau2[tau2 < LEAST_TAU2] = 0
     found = top.fit.shared[:, :size], top.fit.covariance[:, :size, :size], tau2
     return Solution(setup, refusal, unbounded, plain, top, [], *(spread(x, plain.analyses, count) for x in found))
+
+
+class PlainFits(NamedTuple):
+    """Fits without random effects: those at a finite maximum, those with none, and the analyses that are singular."""
+
+    finite: Fit
+    unbounded: Fit
+    singular: Ints
+
+
+def plain_fits(problem: Problem, start: Point) -> PlainFits:
+    plain = search.fit_plain(problem, start)
+    plain = search.fit_plain(problem, plain.point())  # for the Hessian after the last step
+    escaped = search.escaping(plain).any(axis=1)
+    singular = _is_singular(plain) & ~escaped
+    finite = plain.converged & ~escaped & ~singular
+    return PlainFits(plain.take(np.flatnonzero(finite)), plain.take(np.flatnonzero(escaped)), plain.analyses[singular])
 
 
 def _solve_discrete(setup: Setup, refusal: Texts, unbounded: Fit, plain: Fit) -> Solution:
@@ -136,7 +149,7 @@ def _solve_discrete(setup: Setup, refusal: Texts, unbounded: Fit, plain: Fit) ->
     return Solution(setup, refusal, unbounded, plain, top, mixtures, coefficients, covariance, tau2)
 
 
-def is_singular(plain: Fit) -> Bools:
+def _is_singular(plain: Fit) -> Bools:
     if plain.shared.shape[1] == 1:
         return plain.information[:, 0, 0] < NO_INFORMATION
     values = np.linalg.eigvalsh(np.nan_to_num(plain.information))
@@ -166,10 +179,10 @@ def _against_infinity(setup: Setup, top: search.Maximum) -> tuple[search.Maximum
     if top.nested is None or setup.problem.dimensions != 1 or len(setup.terms) > 1:
         return top, infinite
     limit = _limit(setup, top.fit)
-    flat = np.flatnonzero((top.fit.value < limit + 1e-3) & (top.nested.fit.value > limit - search.TIE))
+    flat = np.flatnonzero((top.fit.value < limit + QUADRATURE_ERROR) & (top.nested.fit.value > limit - search.TIE))
     top.fit.put(flat, search.widen(top.nested.fit.take(flat), setup.problem))
     top.nodes[flat], top.settled[flat] = top.nested.nodes[flat], top.nested.settled[flat]
-    infinite |= top.fit.value < limit + 1e-4
+    infinite |= top.fit.value < limit + search.LEVEL_WITHIN
     infinite[flat] = False
     return top, infinite
 

@@ -12,6 +12,7 @@ from workflow_lib.models.glmm.profile import restricted
 from workflow_lib.models.glmm.search import fit_plain, search
 from workflow_lib.models.glmm.solution import Setup
 from workflow_lib.models.methods.glmm import Glmm
+from workflow_lib.models.summary import no_notes
 
 # In standardised units. Where a coefficient has run off to infinity, less information than this is left on it.
 LEVELLED_OFF = 1e-6
@@ -26,7 +27,7 @@ def likelihood_ratio(evidence: Evidence, model: Glmm, column: str) -> Floats:
     statistic = np.full(len(evidence.analyses), np.nan)
     for design in designs(evidence, [column]):
         at = evidence.analyses.get_indexer(design.evidence.analyses)
-        setup = setup_of(design, model, structure_of(model, evidence.kind), np.full(len(at), "", dtype=object))
+        setup = setup_of(design, model, structure_of(model, evidence.kind), no_notes(len(at)))
         statistic[at] = _statistic(setup, len(design.terms))
     return statistic
 

@@ -13,15 +13,17 @@ from workflow_lib.models.glmm.components import NO_VARIATION
 from workflow_lib.models.glmm.search import escape_signs
 from workflow_lib.models.glmm.solution import Solution
 from workflow_lib.models.summary import (
+    OK,
+    ONE_STUDY,
     first_reason,
     interval,
     join_notes,
     note_where,
     prediction_interval,
     summary_rows,
+    with_notes,
 )
 
-ONE_STUDY = "One study: this is its own estimate."
 UNSTRATIFIED = Remark(
     "randomisation_broken",
     Weight.CAVEAT,
@@ -59,7 +61,7 @@ def term_rows(
             tau2 = np.where(k > 1, shared["tau2"], np.nan)
             numbers |= prediction_interval(estimate, se, tau2, scale, level, df)
         frame = summary_rows(evidence, term, k, refusal, notes, **numbers, **shared)
-        frame["test"] = np.where(frame["status"] == "ok", test, "")
+        frame["test"] = np.where(frame["status"] == OK, test, "")
         rows.append(frame if extra is None else _with_one_sided_limits(frame, solution, contrast, scale, level))
     return rows
 
@@ -86,7 +88,7 @@ def _with_one_sided_limits(
     limit = scale.printed(profile.one_sided_limit(problem, fit, near, contrast[moving], sign, z))
     frame.loc[fit.analyses, ["lower", "upper"]] = np.where(np.c_[sign > 0, sign < 0], limit[:, None], np.nan)
     given = note_where(np.isfinite(solution.spread(limit, fit.analyses)), ONE_SIDED)
-    return frame.assign(note=join_notes(frame["note"].to_numpy(dtype=object), given))
+    return with_notes(frame, given)
 
 
 def _variance_columns(solution: Solution, k: Ints, level: float) -> dict[str, Floats]:

@@ -12,6 +12,7 @@ from workflow_lib.core.kinds import ONE_ARM_COUNTS, TWO_ARM_COUNTS
 from workflow_lib.core.kinds.accuracy import SIDES
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.moderators import moderator_columns, splines
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.wording import listed
 from workflow_lib.models.methods.method import Moderated, Profiled, Testable
 from workflow_lib.models.methods.nesting import Nesting, terms_of
@@ -46,6 +47,8 @@ _LOGITS = {
 ACCURACY_STRUCTURES = tuple(_LOGITS)
 # A study has several rows in these kinds of table, so percentiles of the rows would misplace the knots.
 WITHOUT_SPLINES = ("exclusive_outcomes", "participants")
+_WITHOUT_VARIANCE = ("common", "conditional_common", "unstratified")
+_SHARED_BASELINE = ("unstratified", "random_study", "bivariate")
 # For two arms: how each structure treats the studies' baselines, and its variances.
 _NESTING = {
     "common": ("fixed", ()),
@@ -143,7 +146,7 @@ class Glmm(Moderated, Testable, Profiled):
             raise ValueError("a covariate cannot be a spline.\nName the column alone.")
         if self.points and not discrete:
             raise ValueError("points belongs to a discrete distribution.\nAdd distribution: discrete, or remove it.")
-        if discrete and self.structure in ("common", "conditional_common", "unstratified", "bivariate"):
+        if discrete and self.structure in (*_WITHOUT_VARIANCE, "bivariate"):
             raise ValueError(
                 f"a discrete distribution needs one random effect, which {self.structure} does not have.\n"
                 "Use fixed_study or conditional; for single arms, random_study."
@@ -151,10 +154,10 @@ class Glmm(Moderated, Testable, Profiled):
         if discrete and (self.test == "profile" or self.participant_intercept):
             other = "participant_intercept" if self.participant_intercept else "test: profile"
             raise ValueError(f"a discrete distribution cannot be combined with {other}.\nRemove one of them.")
-        without_variance = self.structure in ("common", "conditional_common", "unstratified")
-        if self.profiles_variances and (discrete or (without_variance and not self.participant_intercept)):
+        without_variance = self.structure in _WITHOUT_VARIANCE and not self.participant_intercept
+        if self.profiles_variances and (discrete or without_variance):
             raise ValueError("tau2_interval needs a normal random effect, which this model lacks.\nRemove it.")
-        if self.baseline == "first" and self.structure in ("unstratified", "random_study", "bivariate"):
+        if self.baseline == "first" and self.structure in _SHARED_BASELINE:
             raise ValueError(
                 f"{self.structure} has no intercept for the first study.\nUse baseline: average, or state a risk."
             )
@@ -204,7 +207,7 @@ class Glmm(Moderated, Testable, Profiled):
 
     @property
     def centres_on_every_row(self) -> bool:
-        return self.structure in ("unstratified", "random_study", "bivariate")
+        return self.structure in _SHARED_BASELINE
 
     def fit(self, evidence: Evidence, details: bool) -> Tables:
         from workflow_lib.models.glmm.method import fit
@@ -222,7 +225,7 @@ class Glmm(Moderated, Testable, Profiled):
     def rows_behind(self, term: str, rows: pd.DataFrame) -> pd.DataFrame:
         if term in SIDES:
             return rows[rows[list(SIDES[term])].ne(0).any(axis=1)]
-        return rows[rows["category"] == term.removeprefix("effect[").removesuffix("]")]
+        return rows[rows["category"] == part_of(term)]
 
     def label(self, row: Mapping[str, Any]) -> str:
         discrete = "discrete" if self.distribution == "discrete" else ""

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from workflow_lib.config.base import Names, Settings, Text
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.moderators import moderator_columns, splines
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.wording import listed
 from workflow_lib.models.methods.nesting import Nesting
 
@@ -39,7 +40,6 @@ class Method(Settings):
         bayesian: its intervals are credible intervals.
         follows_file: it takes its method and level from the data's file, as only RevMan's record them.
         q_profile: its interval for τ² is the Q-profile, where estimates are independent.
-        shares_tau2: its subgroups can have one τ² between them.
         q_is: what its column `q` holds, in the words of the methods text.
         q_symbol: the same, in a figure.
         joint: it fits a study's related rows together itself, and is diagnosed by leaving out whole studies.
@@ -60,7 +60,6 @@ class Method(Settings):
     bayesian: ClassVar[bool] = False
     follows_file: ClassVar[bool] = False
     q_profile: ClassVar[bool] = False
-    shares_tau2: ClassVar[bool] = False
     joint: ClassVar[bool] = False
     takes_splines: ClassVar[bool] = False
     q_is: ClassVar[str] = "Cochran's Q"
@@ -193,7 +192,7 @@ class Method(Settings):
 
     def quantity(self, term: str, measure: str) -> str:
         """What a finding is called, given the measure's label: `Risk ratio`, or `Risk ratio for stroke`."""
-        return f"{measure} for {term[len('effect[') : -1]}" if term.startswith("effect[") else measure
+        return f"{measure} for {part_of(term)}" if term.startswith("effect[") else measure
 
     def rows_behind(self, term: str, rows: pd.DataFrame) -> pd.DataFrame:
         """Of the data's rows, those that bear on a term `effect[NAME]`. Its studies and people are counted in them."""

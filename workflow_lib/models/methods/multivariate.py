@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 
 from workflow_lib.config.base import Names
 from workflow_lib.core.kinds import ROW_AN_ESTIMATE
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.wording import listed
 from workflow_lib.models.methods.method import Moderated, Testable
 from workflow_lib.models.methods.nesting import Nesting, terms_of
-from workflow_lib.models.methods.phrases import ESTIMATORS, test_label, with_details
+from workflow_lib.models.methods.phrases import ESTIMATORS, HARDY_AND_THOMPSON, test_label, with_details
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,10 +24,6 @@ if TYPE_CHECKING:
 
 _TABLES = ("summary", "studies", "tests", "variance_components", "likelihood")
 _PROFILE = "profile-likelihood intervals (Hardy and Thompson 1996)"
-_HARDY = {
-    "Hardy and Thompson 1996": "Hardy RJ, Thompson SG. A likelihood approach to meta-analysis with random effects. "
-    "Stat Med 1996;15:619–29."
-}
 
 
 def _nesting(model: Network | Multivariate | Multilevel, family: str, variances: Iterable[str]) -> Nesting:
@@ -47,7 +44,7 @@ class Network(Moderated, Testable):
     estimates_tau2 = True
     joint = True
     tables = (*_TABLES, "comparisons", "ranking")
-    references: ClassVar[Mapping[str, str]] = _HARDY | {
+    references: ClassVar[Mapping[str, str]] = HARDY_AND_THOMPSON | {
         "Salanti et al. 2008": "Salanti G, Higgins JPT, Ades AE, Ioannidis JPA. Evaluation of networks of randomized "
         "trials. Stat Methods Med Res 2008;17:279–301.",
         "Dias et al. 2010": "Dias S, Welton NJ, Caldwell DM, Ades AE. Checking consistency in mixed treatment "
@@ -90,10 +87,8 @@ class Network(Moderated, Testable):
         steps = []
         if results.measure == "SMD" and "sd" in results.rows:
             steps.append("each trial's SD was pooled over all its arms")
-        if (
-            "inconsistency_p" in (pairs := results.table("comparisons", name))
-            and pairs["inconsistency_p"].notna().any()
-        ):
+        pairs = results.table("comparisons", name)
+        if len(pairs) and pairs["inconsistency_p"].notna().any():
             steps.append("direct and indirect evidence were compared by back-calculation (Dias et al. 2010)")
         if "between_designs" in set(results.table("tests", name).get("test", ())):
             steps.append("Q was split within and between designs (Krahn et al. 2013)")
@@ -110,7 +105,7 @@ class Multivariate(Moderated, Testable):
     estimates_tau2 = True
     joint = True
     tables = _TABLES
-    references: ClassVar[Mapping[str, str]] = _HARDY | {
+    references: ClassVar[Mapping[str, str]] = HARDY_AND_THOMPSON | {
         "Berkey et al. 1998": "Berkey CS, Hoaglin DC, Antczak-Bouckoms A, Mosteller F, Colditz GA. Meta-analysis of "
         "multiple outcomes by regression with random effects. Stat Med 1998;17:2537–50."
     }
@@ -155,8 +150,8 @@ class Multivariate(Moderated, Testable):
     def outcome_order(self) -> tuple[str, ...]:
         return self.order
 
-    def rows_behind(self, term: str, used: pd.DataFrame) -> pd.DataFrame:
-        return used[used["outcome"] == term.removeprefix("effect[").removesuffix("]")]
+    def rows_behind(self, term: str, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows[rows["outcome"] == part_of(term)]
 
     def label(self, row: Mapping[str, Any]) -> str:
         if self.tau2 == "none":
@@ -185,7 +180,7 @@ class Multilevel(Moderated, Testable):
     joint = True
     tables = _TABLES
     takes_splines = True
-    references: ClassVar[Mapping[str, str]] = _HARDY
+    references: ClassVar[Mapping[str, str]] = HARDY_AND_THOMPSON
 
     method: Literal["multilevel"] = "multilevel"
     levels: Names = Field(
@@ -202,7 +197,7 @@ class Multilevel(Moderated, Testable):
 
     @model_validator(mode="after")
     def _levels_differ(self) -> Self:
-        if len({*self.levels, "estimate"}) <= len(self.levels):
+        if "estimate" in self.levels or len(set(self.levels)) < len(self.levels):
             raise ValueError("levels repeats a level.\nList each column once; the estimates are always the last level.")
         return self
 

@@ -16,6 +16,10 @@ ESTIMATORS = {
     "HE": "the method of Hedges (1983)",
     "HS": "the method of Hunter and Schmidt (1990)",
 }
+HARDY_AND_THOMPSON = {
+    "Hardy and Thompson 1996": "Hardy RJ, Thompson SG. A likelihood approach to meta-analysis with random effects. "
+    "Stat Med 1996;15:619–29."
+}
 _HKSJ = "Hartung-Knapp-Sidik-Jonkman intervals (Knapp and Hartung 2003; Sidik and Jonkman 2002)"
 _INTERVALS = {
     "z": "Wald intervals",

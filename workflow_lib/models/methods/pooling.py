@@ -62,6 +62,11 @@ class InverseVariance(Predicting, Testable):
             yield "sequential", problem, "Give each study one row, as dependence: combine_arms does."
         yield from self.sequential.faults(dataset.measure)
 
+    def fit(self, evidence: Evidence, details: bool) -> Tables:
+        from workflow_lib.models.inverse_variance import fit
+
+        return fit(evidence, self, details)
+
     @property
     def has_intercept(self) -> bool:
         return self.intercept
@@ -78,11 +83,6 @@ class Common(InverseVariance):
 
     def nesting(self, measure: str) -> Nesting:
         return Nesting(family="normal", terms=self.fixed_terms, estimator="none", restricted=True)
-
-    def fit(self, evidence: Evidence, details: bool) -> Tables:
-        from workflow_lib.models.inverse_variance import fit
-
-        return fit(evidence, self, details)
 
     def label(self, row: Mapping[str, Any]) -> str:
         return with_details("Common effect", test_label(row))
@@ -102,7 +102,6 @@ class Random(InverseVariance, Profiled):
 
     estimates_tau2 = True
     q_profile = True
-    shares_tau2 = True
 
     method: Literal["random"] = "random"
     tau2: Tau2 = Field(
@@ -134,11 +133,6 @@ class Random(InverseVariance, Profiled):
     @property
     def asks_for_t(self) -> bool:
         return self.test == "t"
-
-    def fit(self, evidence: Evidence, details: bool) -> Tables:
-        from workflow_lib.models.inverse_variance import fit
-
-        return fit(evidence, self, details)
 
     def label(self, row: Mapping[str, Any]) -> str:
         return with_details("Random effects", self.tau2, test_label(row))

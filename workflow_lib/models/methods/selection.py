@@ -50,6 +50,11 @@ class BiasAdjusted(Method):
             remedy = "Fit it in a dataset that has one row a study, as dependence: combine_arms makes."
             yield "method", f"{self.method} cannot allow for dependence: {dataset.dependence}.", remedy
 
+    @property
+    def adjustment(self) -> str:
+        """Its name within a sentence."""
+        return self.label({})
+
 
 class OneSided(BiasAdjusted):
     """A model in which publication favours one side of no effect."""
@@ -102,8 +107,15 @@ class Selection(OneSided, Profiled):
         return fit(evidence, self, details)
 
     def label(self, row: Mapping[str, Any]) -> str:
-        steps = f"p = {', '.join(f'{step:g}' for step in self.steps)}"
-        return with_details("Selection model", steps, "common effect" if self.tau2 == "none" else "")
+        return self._with_settings("Selection model")
+
+    @property
+    def adjustment(self) -> str:
+        return self._with_settings("a selection model")
+
+    def _with_settings(self, name: str) -> str:
+        steps = ", ".join(f"{step:g}" for step in self.steps)
+        return with_details(name, f"p = {steps}", "common effect" if self.tau2 == "none" else "")
 
     def describe(self, rows: pd.DataFrame, results: Results) -> str:
         effects = "a common effect" if self.tau2 == "none" else "random effects"

@@ -3,6 +3,9 @@
 from workflow_lib.core.moderators import moderator_columns
 from workflow_lib.models.methods.method import Method
 
+# Starts the term of a column's effect on the baseline risk of a count model, which is no slope of the treatment effect.
+ON_BASELINE = "baseline: "
+
 
 def is_intercept(model: Method, term: str) -> bool:
     """Whether a term holds only where the model's moderators are zero, so that it is no pooled effect."""

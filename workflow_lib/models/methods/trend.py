@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from workflow_lib.config.base import Count, Numbers, Test
+from workflow_lib.core.numerics.splines import KNOT_PERCENTILES
 from workflow_lib.models.methods.method import Predicting, Profiled, Testable
 from workflow_lib.models.methods.nesting import Nesting, terms_of
 from workflow_lib.models.methods.phrases import ESTIMATORS, automatic_rule, intervals_used, test_label, with_details
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from workflow_lib.core.evidence import Evidence
     from workflow_lib.core.results import Results
     from workflow_lib.core.tables import Tables
-
-KNOT_COUNTS = (3, 4, 5, 6, 7)
 
 
 class Trend(Predicting, Testable, Profiled):
@@ -59,7 +58,7 @@ class Trend(Predicting, Testable, Profiled):
     @field_validator("knots")
     @classmethod
     def _count_or_doses(cls, knots: tuple[float, ...]) -> tuple[float, ...]:
-        if len(knots) == 2 or (len(knots) == 1 and knots[0] not in KNOT_COUNTS):
+        if len(knots) == 2 or (len(knots) == 1 and knots[0] not in KNOT_PERCENTILES):
             raise ValueError("a spline needs three knots or more.\nList their doses, or give their number, 3 to 7.")
         if any(low >= high for low, high in pairwise(knots)):
             raise ValueError("the knots do not increase.\nList each dose once, the lowest first.")
@@ -77,7 +76,7 @@ class Trend(Predicting, Testable, Profiled):
 
     def nesting(self, measure: str) -> Nesting:
         """A line is a special case of any curve. Each moderator acts on each of the curve's terms."""
-        knots = () if self.knots == KNOT_COUNTS[:1] else self.knots
+        knots = () if self.knots == (3,) else self.knots  # Three is the default.
         shapes = frozenset({"linear", f"{self.curve} {knots}"} if self.curved else {"linear"})
         terms = frozenset((shape, *term) for shape in shapes for term in terms_of(self.moderators, self.center))
         variances = frozenset() if self.tau2 == "none" else shapes

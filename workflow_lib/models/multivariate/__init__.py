@@ -8,6 +8,7 @@ so the work grows in step with the number of blocks. A structure says which ψ a
     search       the global maximum, by `climbing` from several starts
     profile      profile-likelihood intervals
     fit          these together, in the data's units
+    coding       from labels to the design
     tables       the output that every use of the model has
 
 `levels`, `outcomes` and `models.network` turn evidence into this model, as `models.dependent` does for clusters.

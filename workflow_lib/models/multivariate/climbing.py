@@ -15,6 +15,10 @@ SETTLED, FLAT = 1e-7, 1e-10
 SHORT_STEP = 1e-3
 # Climbs whose deviances differ by less than this have reached the same peak.
 SAME_PEAK = 1e-4
+# A climb's first step is at most this long in standard units, plus this share of its start's largest coordinate.
+FIRST_REACH, FIRST_REACH_SHARE = 0.3, 0.5
+# A start whose heterogeneity lies along a line gets this SD in every direction, so that a climb can leave the line.
+OFF_THE_LINE = 0.02
 
 # Given points and the numbers of their starts: the points, perhaps in another form; the directions in which each may
 # move, (points, directions, coordinates); and the deviance, with its gradient and Hessian along those directions.
@@ -26,7 +30,7 @@ def climb(survey: Survey, starts: Floats) -> tuple[Floats, Floats, Bools]:
     open_ = np.arange(len(starts))
     state = survey(starts, open_)
     ends, lowest, settled = starts.copy(), np.empty(len(starts)), np.zeros(len(starts), dtype=bool)
-    reach = 0.3 + 0.5 * np.abs(starts).max(axis=1)
+    reach = FIRST_REACH + FIRST_REACH_SHARE * np.abs(starts).max(axis=1)
     for _ in range(MOST_STEPS):
         points, directions, deviance, gradient, hessian = state
         step, gain = _newton_step(np.nan_to_num(gradient), np.nan_to_num(hessian), reach)

@@ -8,11 +8,20 @@ from workflow_lib.core.tables import Tables, combine
 from workflow_lib.models.design import Design, designs
 from workflow_lib.models.methods.multivariate import Multilevel
 from workflow_lib.models.multivariate.blocks import Blocks
+from workflow_lib.models.multivariate.coding import numbered
 from workflow_lib.models.multivariate.fit import Problem
 from workflow_lib.models.multivariate.structures import Variances
-from workflow_lib.models.multivariate.tables import NO_ESTIMATE, Fitted, numbered
+from workflow_lib.models.multivariate.tables import Fitted
 from workflow_lib.models.splines import spline_tables
-from workflow_lib.models.summary import first_reason, left_out, note_where, refuse
+from workflow_lib.models.summary import (
+    NO_ESTIMATE,
+    first_reason,
+    heterogeneity_from_tau2,
+    left_out,
+    note_where,
+    own_estimates,
+    refuse,
+)
 
 
 def fit(evidence: Evidence, model: Multilevel, details: bool) -> Tables:
@@ -40,19 +49,18 @@ def _tables(design: Design, model: Multilevel, note: Texts, details: bool) -> Ta
         refusal = first_reason(refusal, note_where(divides[:, at] & (spare[:, at] < 1), reason))
     problem = _problem(design, units, divides, units[names.index("study")])
     df = np.maximum(np.take_along_axis(counts, home, axis=1) - len(design.terms), 1) if model.test == "t" else np.nan
-    terms, components = (
-        np.tile(np.array(row, dtype=object), (len(groups), 1)) for row in (design.terms, [f"tau2[{n}]" for n in names])
-    )
+    terms = np.tile(np.array(design.terms, dtype=object), (len(groups), 1))
+    components = np.tile(np.array([f"tau2[{name}]" for name in names], dtype=object), (len(groups), 1))
     fitted = Fitted(evidence, problem.fit(model.tau2, refusal == ""), model.tau2, refusal, terms, 1, components, df)
     tau2 = np.nansum(fitted.fit.components, axis=1)
     columns = {"tau2": tau2, "k_studies": counts[:, names.index("study")]}
     if not details:
-        return {"summary": fitted.summary(groups.sizes, note, None, **columns)}
+        return {"summary": fitted.summary(groups.sizes, note, **columns)}
     # The innermost level that divides anything has a unit for each row, so its pattern is the identity.
     typical = problem.typical_variance[np.arange(len(groups)), counts.argmax(axis=1)]
-    columns |= {"q": problem.common.q, "i2": 100 * tau2 / (tau2 + typical), "h2": 1 + tau2 / typical}
-    rows = evidence.per_row(estimate=problem.y, se=np.sqrt(evidence.column("variance")), weight=_weights(fitted))
-    summary = fitted.summary(groups.sizes, note, None, **columns)
+    columns |= {"q": problem.common.q} | heterogeneity_from_tau2(tau2, typical)
+    rows = own_estimates(evidence, weight=_weights(fitted))
+    summary = fitted.summary(groups.sizes, note, **columns)
     solution, bend_df = fitted.fit.solution, np.broadcast_to(df, terms.shape)[:, design.bends or [0]].min(axis=1)
     curves = spline_tables(design, fitted.ok, solution.coefficients, solution.covariance, bend_df)
     return combine([{"summary": summary, "studies": rows[fitted.ok[groups.index]]}, fitted.details(), curves])

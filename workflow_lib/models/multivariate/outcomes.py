@@ -1,6 +1,7 @@
 """Several outcomes or times a study, each with its own pooled effect (Berkey et al. 1998)."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +12,11 @@ from workflow_lib.covariance.outcomes import outcome_covariance
 from workflow_lib.models.design import Design, designs
 from workflow_lib.models.methods.multivariate import Multivariate
 from workflow_lib.models.multivariate.blocks import Blocks
+from workflow_lib.models.multivariate.coding import by_count, crossed, crossed_terms, first_named, impossible, numbered
 from workflow_lib.models.multivariate.fit import Problem
 from workflow_lib.models.multivariate.structures import OneCorrelation, Structure, Unstructured, Variances
-from workflow_lib.models.multivariate.tables import (
-    NO_ESTIMATE,
-    Fitted,
-    by_count,
-    crossed,
-    crossed_terms,
-    first_named,
-    impossible,
-    numbered,
-)
-from workflow_lib.models.summary import first_reason, left_out, note_where, refuse
+from workflow_lib.models.multivariate.tables import Fitted
+from workflow_lib.models.summary import NO_ESTIMATE, first_reason, left_out, no_notes, note_where, own_estimates, refuse
 
 # An unstructured covariance of more outcomes has over 36 components, which a review's studies cannot show.
 MOST_UNSTRUCTURED = 8
@@ -65,7 +58,7 @@ def _tables(design: Design, model: Multivariate, q: int, note: Texts, details: b
     )
     terms = crossed_terms("outcome", names, design.terms)
     fitted = Fitted(evidence, problem.fit(model.tau2, refusal == ""), model.tau2, refusal, terms, q, components)
-    columns = {}
+    columns: dict[str, Any] = {}
     if model.tau2 != "none":
         own = np.arange(q) if isinstance(structure, Unstructured) else np.zeros(q, dtype=np.intp)
         columns["tau2"] = fitted.fit.components[:, own]
@@ -73,11 +66,10 @@ def _tables(design: Design, model: Multivariate, q: int, note: Texts, details: b
             columns["correlation"] = fitted.fit.components[:, -1]
         if details:
             columns |= {"tau2_lower": fitted.limits[:, own, 0], "tau2_upper": fitted.limits[:, own, 1]}
-    summary = fitted.summary(np.where(fitted.ok[:, None], k, studies.sizes[:, None]), note, None, **columns)
+    summary = fitted.summary(np.where(fitted.ok[:, None], k, studies.sizes[:, None]), note, **columns)
     if not details:
         return {"summary": summary}
-    rows = evidence.per_row(estimate=problem.y, se=np.sqrt(evidence.column("variance")))
-    return {"summary": summary, "studies": rows[fitted.ok[groups.index]]} | fitted.details()
+    return {"summary": summary, "studies": own_estimates(evidence)[fitted.ok[groups.index]]} | fitted.details()
 
 
 def _structure(
@@ -112,7 +104,7 @@ def _patterns(entries: Blocks, count: int) -> list[Blocks]:
 def _too_few(model: Multivariate, problem: Problem, spare: Ints, names: Texts) -> Texts:
     """`spare` is each outcome's number of studies beyond its coefficients."""
     if model.tau2 == "none":
-        return np.full(len(names), "", dtype=object)
+        return no_notes(len(names))
     reasons = note_where(problem.df < 1, "The studies are too few to estimate τ². Use tau2: none.")
     if isinstance(problem.structure, Unstructured):
         for at in np.flatnonzero((spare < 1).any(axis=1) & (problem.df >= 1)):

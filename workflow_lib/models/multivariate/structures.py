@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from workflow_lib.core.numerics.groups import Floats
-from workflow_lib.models.multivariate.climbing import principal_directions
+from workflow_lib.models.multivariate.climbing import OFF_THE_LINE, principal_directions
 
 Map = Callable[[np.ndarray], np.ndarray]
 
@@ -172,7 +172,7 @@ class Unstructured(Structure):
         if self.q == 2:  # Two outcomes can afford lines all round.
             lines = np.array([[1, 0], [2, 1], [1, 1], [1, 2], [0, 1], [-1, 2], [-1, 1], [-2, 1]])
         along = lines[:, :, None] * lines[:, None] / np.linalg.norm(lines, axis=1)[:, None, None]
-        return np.concatenate([one[None], along + 0.02 * one]).reshape(-1, self.q**2)
+        return np.concatenate([one[None], along + OFF_THE_LINE * one]).reshape(-1, self.q**2)
 
     def units(self, spreads: Floats) -> Floats:
         return np.sqrt(spreads[:, self.pairs].prod(axis=2))

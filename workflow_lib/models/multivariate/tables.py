@@ -1,65 +1,20 @@
 """The tables that every use of the multivariate model has."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from workflow_lib.core.evidence import Evidence
-from workflow_lib.core.numerics.distributions import chi2_p
-from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
+from workflow_lib.core.numerics.distributions import chi2_p, joint_test
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts
 from workflow_lib.core.tables import Tables, stack
-from workflow_lib.models.multivariate.blocks import Blocks
+from workflow_lib.models.likelihoods import likelihood_rows
 from workflow_lib.models.multivariate.fit import Fit, Problem
 from workflow_lib.models.multivariate.likelihood import inverse_root
 from workflow_lib.models.summary import interval, note_where, prediction_interval, summary_rows, test_rows
-
-NO_ESTIMATE = "No study gives an estimate."
-
-
-def numbered(groups: Groups, labels: pd.Series | Texts) -> tuple[Ints, Groups, Texts]:
-    """The distinct labels of each group, in alphabetical order: each row's, their groups, and their texts."""
-    codes, texts = pd.factorize(np.asarray(labels, dtype=object))
-    order = sorted(range(len(texts)), key=lambda at: (str(texts[at]).casefold(), texts[at]))
-    keys, index = np.unique(groups.index * len(texts) + np.argsort(order)[codes], return_inverse=True)
-    owner, rank = np.divmod(keys, max(len(texts), 1))
-    return index, Groups.from_index(owner, len(groups)), texts[order][rank]
-
-
-def by_count(evidence: Evidence, counts: Ints) -> Iterator[tuple[int, Evidence]]:
-    """The analyses that have the same number of outcomes, or of treatments, are fitted together."""
-    for count in np.unique(counts).tolist():
-        yield count, evidence.only(counts == count)
-
-
-def first_named(groups: Groups, marked: Bools, studies: Texts, wording: str) -> Texts:
-    """For each analysis, a reason that names its first marked row's study; empty if none is marked."""
-    reasons = np.full(len(groups), "", dtype=object)
-    for row in np.flatnonzero(marked)[::-1]:
-        reasons[groups.index[row]] = wording.format(study=studies[row])
-    return reasons
-
-
-def impossible(sampling: Blocks) -> Bools:
-    """The rows of the blocks that are not positive definite."""
-    marked = np.zeros(sum(at.size for at in sampling.rows), dtype=bool)
-    for at, matrices in sampling:
-        marked[at] = np.isnan(inverse_root(matrices)[1])[:, None]
-    return marked
-
-
-def crossed(indicators: Floats, moderators: Floats) -> Floats:
-    """A design in which each outcome or treatment has its own intercept and slopes; the intercepts come first."""
-    return (moderators[:, :, None] * indicators[:, None, :]).reshape(len(indicators), -1)
-
-
-def crossed_terms(noun: str, names: Texts, moderators: list[str]) -> Texts:
-    """The terms of `crossed`, (analyses, terms), given each analysis's names and the terms of the plain design."""
-    return np.hstack(["effect[" + names + "]", *(f"{noun}[" + names + f"]:{term}" for term in moderators[1:])])
 
 
 @dataclass(frozen=True)
@@ -96,7 +51,7 @@ class Fitted:
     def limits(self) -> Floats:
         return self.fit.limits(self.evidence.settings.level)
 
-    def summary(self, k: Ints, note: Texts, against: Texts | None, **columns: Any) -> pd.DataFrame:
+    def summary(self, k: Ints, note: Texts, against: Texts | None = None, **columns: Any) -> pd.DataFrame:
         """`k` and each of `columns` is for each analysis, or for each analysis and intercept, whose slopes share it.
 
         An analysis without a result has the one term `effect`.
@@ -119,12 +74,10 @@ class Fitted:
         rows = summary_rows(
             lines, np.where(ok, self.terms[at, term], "effect"), sizes, self.refusal[at], note[at], **numbers
         )
-        texts = {"test": np.where(np.isnan(df[at, term]), "z", "t")} | (
-            {} if against is None else {"against": against[at]}
-        )
-        return rows.assign(
-            analysis=evidence.analyses.take(at), **{name: np.where(ok, own, "") for name, own in texts.items()}
-        )
+        texts = {"test": np.where(ok, np.where(np.isnan(df[at, term]), "z", "t"), "")}
+        if against is not None:
+            texts["against"] = np.where(ok, against[at], "")
+        return rows.assign(analysis=evidence.analyses.take(at), **texts)
 
     def details(self) -> Tables:
         tables = {"tests": self._tests(), "likelihood": self._likelihood()}
@@ -140,8 +93,7 @@ class Fitted:
         root, _ = inverse_root(solution.covariance[:, slopes, slopes])
         wald, count = ((root @ solution.coefficients[:, slopes, None]) ** 2).sum(axis=(1, 2)), root.shape[1]
         df = np.broadcast_to(self.df, self.terms.shape)[:, slopes].min(axis=1)
-        statistic = np.where(np.isnan(df), wald, wald / count)
-        p = np.where(np.isnan(df), chi2_p(wald, count), special.fdtrc(count, df, statistic))
+        statistic, p = joint_test(wald, count, df)
         joint = test_rows(self.evidence, "moderators", statistic, count, p, df2=df)[self.ok]
         return stack([self.chi2_rows("residual_heterogeneity", self.problem.common.q, self.problem.df), joint])
 
@@ -149,18 +101,14 @@ class Fitted:
         """AIC is always from ML, because restricted likelihoods with different moderators cannot be compared."""
         problem, random = self.problem, self.ok & (self.problem.df > 0) & (self.estimator != "none")
         best = self.fit if self.estimator in ("ML", "none") else problem.fit("ML", random)
-        log_likelihood = best.log_likelihood(restricted=False)
+        full = np.where(self.ok, best.log_likelihood(restricted=False), np.nan)
+        restricted = np.full(len(full), np.nan)
+        if self.estimator in ("REML", "none"):
+            restricted = self.fit.log_likelihood(restricted=True)
         parameters = self.terms.shape[1] + np.where(random, self.fit.informed.sum(axis=1), 0)
-        return self.evidence.per_analysis(
-            fitted_to="estimates",
-            estimates=problem.groups.sizes,
-            parameters=parameters,
-            log_likelihood=log_likelihood,
-            aic=2 * (parameters - log_likelihood),
-            restricted_log_likelihood=self.fit.log_likelihood(restricted=True)
-            if self.estimator in ("REML", "none")
-            else np.nan,
-        )[self.ok]
+        return likelihood_rows(
+            self.evidence, "estimates", problem.groups.sizes, parameters, full, restricted_log_likelihood=restricted
+        )
 
     def _components(self) -> pd.DataFrame:
         rows, wanted = [], self.ok & (self.problem.df > 0)

@@ -9,7 +9,7 @@ from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Floats, Groups, Ints, Texts
 from workflow_lib.effects.network import Pairs, pairs_of
 from workflow_lib.models.multivariate.blocks import Blocks
-from workflow_lib.models.multivariate.tables import numbered
+from workflow_lib.models.multivariate.coding import numbered
 
 
 @dataclass(frozen=True)

@@ -14,27 +14,24 @@ from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.core.wording import listed
 from workflow_lib.models.design import Design, designs
 from workflow_lib.models.methods.multivariate import Network
+from workflow_lib.models.multivariate.coding import by_count, crossed, crossed_terms, first_named, impossible
 from workflow_lib.models.multivariate.fit import Fit, Problem
 from workflow_lib.models.multivariate.structures import Variances
-from workflow_lib.models.multivariate.tables import (
-    NO_ESTIMATE,
-    Fitted,
-    by_count,
-    crossed,
-    crossed_terms,
-    first_named,
-    impossible,
-)
+from workflow_lib.models.multivariate.tables import Fitted
 from workflow_lib.models.network.comparisons import comparison_tables, split_of_q
 from workflow_lib.models.network.contrasts import Contrasts
 from workflow_lib.models.summary import (
+    NO_ESTIMATE,
     STUDIES_LEFT_OUT,
     StudyNotes,
     first_reason,
     heterogeneity_from_q,
+    heterogeneity_from_tau2,
     join_notes,
+    no_notes,
     note_where,
     refuse,
+    study_counts,
 )
 
 # Q between designs has little power, so it is read at 10%.
@@ -78,7 +75,7 @@ _COLLINEAR = "The moderators do not vary enough to give each treatment its own s
 def fit(evidence: Evidence, model: Network, details: bool) -> Tables:
     used = evidence.where(evidence.rows["omitted"] == "")
     contrasts = Contrasts.of(used)
-    studies = evidence.groups.count(~evidence.rows.duplicated(["analysis", "study"]))
+    studies = study_counts(evidence)
     notes = StudyNotes(evidence.analyses, {STUDIES_LEFT_OUT: studies - contrasts.trials.sizes})
     parts = [notes.tables(details)]
     if details and len(used.rows) < len(evidence.rows):
@@ -143,21 +140,25 @@ def _tables(design: Design, contrasts: Contrasts, model: Network, note: Texts, d
     # The arm that a trial's others are against has an estimate of zero, and no error.
     own = evidence.per_row(estimate=np.nan_to_num(evidence.column("estimate")), se=np.sqrt(evidence.column("variance")))
     yield fitted.details() | {"studies": own[fitted.ok[evidence.groups.index]]}
-    remarks = [NO_TAU2.about(evidence.per_analysis(), lacks_tau2)]
+    yield {"remarks": NO_TAU2.about(evidence.per_analysis(), lacks_tau2)}
     if not fitted.moderated:
-        tests = split_of_q(fitted, contrasts)
-        remarks.append(
-            INCONSISTENT.about(tests, (tests["test"] == "between_designs") & (tests["p"] < INCONSISTENT_BELOW))
-        )
-        tables = comparison_tables(fitted, contrasts, others, tau2)
-        pairs = tables["comparisons"]
-        checked = evidence.analyses.isin(pairs["analysis"][pairs["inconsistency_p"].notna()])
-        leans_on_indirect = evidence.analyses.isin(pairs["analysis"][pairs["k"] == 0])
-        remarks.append(UNCHECKED.about(evidence.per_analysis(), leans_on_indirect & ~checked))
-        if "ranking" in tables:
-            remarks.append(_ranking_remarks(tables["ranking"]))
-        yield tables | {"tests": tests}
-    yield {"remarks": stack(remarks)}
+        tables = comparison_tables(fitted, contrasts, others, tau2) | {"tests": split_of_q(fitted, contrasts)}
+        yield tables | {"remarks": _consistency_and_ranks(evidence, tables)}
+
+
+def _consistency_and_ranks(evidence: Evidence, tables: Tables) -> pd.DataFrame:
+    """The remarks on a network's tests, comparisons and ranking."""
+    tests, pairs = tables["tests"], tables["comparisons"]
+    inconsistent = (tests["test"] == "between_designs") & (tests["p"] < INCONSISTENT_BELOW)
+    checked = evidence.analyses.isin(pairs["analysis"][pairs["inconsistency_p"].notna()])
+    leans_on_indirect = evidence.analyses.isin(pairs["analysis"][pairs["k"] == 0])
+    remarks = [
+        INCONSISTENT.about(tests, inconsistent),
+        UNCHECKED.about(evidence.per_analysis(), leans_on_indirect & ~checked),
+    ]
+    if "ranking" in tables:
+        remarks.append(_ranking_remarks(tables["ranking"]))
+    return stack(remarks)
 
 
 def _ranking_remarks(ranking: pd.DataFrame) -> pd.DataFrame:
@@ -169,9 +170,7 @@ def _ranking_remarks(ranking: pd.DataFrame) -> pd.DataFrame:
 def _reference(contrasts: Contrasts, names: Texts, stated: str | None) -> tuple[Ints, Texts]:
     """Each analysis's reference, by default the treatment in most trials; and a reason if it lacks the stated one."""
     if stated is None:
-        return np.bincount(contrasts.treatment).reshape(names.shape).argmax(axis=1), note_where(
-            [False] * len(names), ""
-        )
+        return np.bincount(contrasts.treatment).reshape(names.shape).argmax(axis=1), no_notes(len(names))
     reason = f"No study of {stated}, the reference_treatment, gives an estimate."
     return (names == stated).argmax(axis=1), note_where(~(names == stated).any(axis=1), reason)
 
@@ -185,7 +184,6 @@ def _by_moments(problem: Problem, wanted: Bools) -> Fit:
 def _heterogeneity(fitted: Fitted, tau2: Floats) -> dict[str, Floats]:
     columns = heterogeneity_from_q(fitted.problem.common.q, fitted.problem.df)
     if fitted.fit.search:
-        h2 = 1 + tau2 / fitted.problem.typical_variance[:, 0]
-        lower, upper = fitted.limits[:, 0].T
-        columns |= {"i2": 100 * (1 - 1 / h2), "h2": h2, "tau2_lower": lower, "tau2_upper": upper}
+        columns |= heterogeneity_from_tau2(tau2, fitted.problem.typical_variance[:, 0])
+        columns["tau2_lower"], columns["tau2_upper"] = fitted.limits[:, 0].T
     return columns

@@ -126,7 +126,13 @@ def restricted_log_likelihood(fit: NormalFit, v: Floats, groups: Groups, x: Floa
     return normal_log_likelihood(fit, v, groups) + np.log(np.sqrt(2 * np.pi) * ratios).sum(axis=1)
 
 
-def has_intercept(x: Floats) -> bool:
+def shrunken(y: Floats, v: Floats, tau2: Floats, mean: Floats, mean_variance: Floats) -> tuple[Floats, Floats]:
+    """The empirical Bayes estimate of each study's true effect, with a standard error that takes τ² as known."""
+    weight = 1 / (v + tau2)
+    return mean + tau2 * weight * (y - mean), np.sqrt(tau2 * weight * v + (v * weight) ** 2 * mean_variance)
+
+
+def _has_intercept(x: Floats) -> bool:
     return bool((x[:, 0] == 1).all())
 
 
@@ -143,7 +149,7 @@ def _problems(
     y: Floats, v: Floats, groups: Groups, x: Floats | None, spare: int = 0
 ) -> Iterator[tuple[Block, Problem, Floats, Floats]]:
     """Each block in standard units, with the origin of its estimates and the unit of its variances."""
-    intercept = x is None or has_intercept(x)
+    intercept = x is None or _has_intercept(x)
     columns = [] if x is None else list(x.T[1:] if intercept else x.T)
     for block in groups.blocks(groups.sizes >= intercept + len(columns) + spare):
         estimates, variances = y[block.rows], block.take(v, np.inf)

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from workflow_lib.core.numerics.distributions import chi2_p
-from workflow_lib.core.numerics.groups import Bools, Floats, Texts
+from workflow_lib.core.numerics.distributions import joint_test
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, Texts
 from workflow_lib.models.normal.fit import NormalFit
 from workflow_lib.models.summary import first_reason, note_where
 
@@ -27,22 +26,27 @@ class Inference:
 
     def joint(self, chi2: Floats, terms: int) -> tuple[Floats, Floats]:
         """The statistic and p of a Wald test of several coefficients: χ² under z, and F otherwise."""
-        normal = np.isnan(self.df)
-        statistic = chi2 / self.factor / np.where(normal, 1, terms)
-        return statistic, np.where(normal, chi2_p(statistic, terms), special.fdtrc(terms, self.df, statistic))
+        return joint_test(chi2 / self.factor, terms, self.df)
 
 
 def infer(fit: NormalFit, test: str) -> Inference:
-    """`auto` is Hartung-Knapp when τ² > 0 and two or more residual df remain. A lone study keeps its z interval."""
+    return inference_from(test, fit.df, fit.tau2, fit.q_random)
+
+
+def inference_from(test: str, residual_df: Ints, tau2: Floats, q_random: Floats) -> Inference:
+    """`auto` is Hartung-Knapp when τ² > 0 and two or more residual df remain. A lone study keeps its z interval.
+
+    `q_random` is the sum of squared residuals under the fitted weights.
+    """
     chosen = "hksj" if test == "auto" else test
-    scattered = (fit.tau2 > 0) & (fit.q_random >= ROUNDING * fit.df)
-    when: dict[str, Bools | bool] = {"z": False, "auto": scattered & (fit.df > 1), "berkey": True}
-    applies = np.broadcast_to(when.get(test, fit.df > 0), fit.k.shape)
-    df = np.where(applies, fit.df - BERKEY_DF if test == "berkey" else fit.df, np.nan)
+    scattered = (tau2 > 0) & (q_random >= ROUNDING * residual_df)
+    when: dict[str, Bools | bool] = {"z": False, "auto": scattered & (residual_df > 1), "berkey": True}
+    applies = np.broadcast_to(when.get(test, residual_df > 0), residual_df.shape)
+    df = np.where(applies, residual_df - BERKEY_DF if test == "berkey" else residual_df, np.nan)
     factor = np.ones(len(df))
     if chosen.startswith("hksj"):
         least = 1 if chosen == "hksj_truncated" else 0
-        factor = np.where(applies, np.maximum(fit.q_random / df, least), 1)
+        factor = np.where(applies, np.maximum(q_random / df, least), 1)
     too_few, identical = df < 1, factor < ROUNDING
     refusal = first_reason(
         note_where(too_few, "Berkey's test needs four more studies than coefficients. Use test: auto."),

@@ -36,8 +36,13 @@ def hunter_schmidt(problem: Problem) -> Floats:
 
 
 def sidik_jonkman(problem: Problem) -> Floats:
-    start = Problem(problem.y, problem.v, (), problem.k).unweighted().q() / problem.k
+    start = crude_variance(problem)
     return start * problem.at(start).q() / problem.df
+
+
+def crude_variance(problem: Problem) -> Floats:
+    """Σ(y − ȳ)²/k, without weights or moderators: Sidik and Jonkman's first guess."""
+    return Problem(problem.y, problem.v, (), problem.k).unweighted().q() / problem.k
 
 
 def paule_mandel(problem: Problem) -> Floats:
@@ -54,7 +59,7 @@ def match_q(problem: Problem, target: Floats) -> Floats:
     def gap(u: Floats, which: Ints) -> Floats:
         return np.log(_open(part, which).at(np.expm1(u)).q() / wanted[which])
 
-    # Q is at most the unweighted sum of squares over 1 + τ².
+    # Q is at most the unweighted sum of squares over 1 + τ². A little is added, to be clear of the root.
     end = np.log(part.unweighted().q() / wanted) + 0.01
     tau2[above] = np.expm1(find_roots(gap, np.zeros(len(above)), end, np.log(excess[above]), tolerance=TOLERANCE))
     return tau2

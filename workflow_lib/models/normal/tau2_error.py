@@ -8,6 +8,7 @@ import numpy as np
 
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.models.normal.least_squares import Problem, Solution, dot
+from workflow_lib.models.normal.tau2 import crude_variance
 
 
 def variance_of_tau2(problem: Problem, tau2: Floats, estimator: str) -> Floats:
@@ -30,7 +31,7 @@ def variance_of_tau2(problem: Problem, tau2: Floats, estimator: str) -> Floats:
         case "HE":
             fit, multiple = problem.unweighted(), 1 / problem.df
         case "SJ":
-            start = Problem(problem.y, problem.v, (), problem.k).unweighted().q() / problem.k
+            start = crude_variance(problem)
             fit, multiple = problem.at(start), start / problem.df
         case _:
             return np.full(len(tau2), np.nan)

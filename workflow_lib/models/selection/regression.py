@@ -13,7 +13,16 @@ from workflow_lib.models.design import COLLINEAR_BELOW
 from workflow_lib.models.methods.selection import Peese, Pet, PetPeese
 from workflow_lib.models.normal.fit import fit_normal
 from workflow_lib.models.normal.inference import ROUNDING
-from workflow_lib.models.summary import first_reason, interval, join_notes, left_out, note_where, summary_rows
+from workflow_lib.models.summary import (
+    OK,
+    first_reason,
+    interval,
+    join_notes,
+    left_out,
+    note_where,
+    own_estimates,
+    summary_rows,
+)
 
 # PEESE takes over where PET's intercept has a one-sided p below this.
 SWITCH_BELOW = 0.05
@@ -70,8 +79,8 @@ def fit(evidence: Evidence, model: Pet | Peese | PetPeese, details: bool = True)
         for term, beta, se in zip(("effect", "slope"), found.coefficients.T, found.se.T, strict=True)
     ]
     tables = {"summary": stack([rows[0], rows[1][ok]])}
-    tables["summary"]["test"] = np.where(tables["summary"]["status"] == "ok", "t", "")
+    tables["summary"]["test"] = np.where(tables["summary"]["status"] == OK, "t", "")
     if details:
-        own = used.per_row(estimate=used.column("estimate"), se=np.sqrt(used.column("variance")))
+        own = own_estimates(used)
         tables["studies"] = own[ok[used.groups.index]]
     return combine([tables, *parts])

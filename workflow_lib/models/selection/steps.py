@@ -18,11 +18,14 @@ from workflow_lib.models.normal.fit import fit_normal, normal_log_likelihood
 from workflow_lib.models.selection.likelihood import Likelihood
 from workflow_lib.models.selection.search import at_fixed_tau, global_maximum
 from workflow_lib.models.summary import (
+    NO_ESTIMATE,
     first_reason,
     interval,
     join_notes,
     left_out,
+    no_notes,
     note_where,
+    own_estimates,
     summary_rows,
     test_rows,
 )
@@ -38,8 +41,9 @@ THIN_INTERVAL = Remark(
 
 @dataclass(frozen=True)
 class SelectionFit:
-    """The search works in standard units: estimates that are centred, turned to favour higher values, and divided by
-    their `spread`. A unit of `points` in μ is `sign` times that.
+    """The search works in standard units: the estimates less their `centre`, over their `spread`.
+
+    They are also multiplied by the model's `sign`, so that the higher values are always the favoured ones.
     """
 
     evidence: Evidence
@@ -103,11 +107,9 @@ def fit(evidence: Evidence, model: Selection, details: bool = True) -> Tables:
     used, notes = evidence.estimable(), left_out(evidence)
     refusal = _refusal(used, model)
     fitted, refused = refusal == "", used.only(refusal != "")
-    parts = (
-        [_tables(SelectionFit(used.only(fitted), model), notes.of(used.analyses)[fitted], details)]
-        if fitted.any()
-        else []
-    )
+    parts = []
+    if fitted.any():
+        parts.append(_tables(SelectionFit(used.only(fitted), model), notes.of(used.analyses)[fitted], details))
     if not fitted.all():
         nothing = np.full(len(refused.analyses), np.nan)
         rows = summary_rows(refused, "effect", refused.groups.sizes, refusal[~fitted], effect=nothing)
@@ -120,7 +122,7 @@ def _refusal(used: Evidence, model: Selection) -> Texts:
     remedy = "Use fewer steps." if len(model.steps) > 1 else "Check favoured, or move the step."
     empty = "No study has a one-sided p between {:g} and {:g}, so that interval's weight has no estimate. {}"
     return first_reason(
-        note_where(k == 0, "No study gives an estimate."),
+        note_where(k == 0, NO_ESTIMATE),
         note_where(k <= model.parameters, f"This selection model needs at least {model.parameters + 1} studies."),
         *(note_where(own == 0, empty.format(*ends[j : j + 2], remedy)) for j, own in enumerate(counts.T)),
     )
@@ -136,7 +138,7 @@ def _tables(fit: SelectionFit, note: Texts, details: bool) -> Tables:
         numbers["tau2"] = (points[:, 0] * fit.spread) ** 2
     thin, tables = ok & (fit.likelihood.counts < FEW_IN_AN_INTERVAL).any(axis=1), {}
     if details:
-        own = evidence.per_row(estimate=evidence.column("estimate"), se=np.sqrt(evidence.column("variance")))
+        own = own_estimates(evidence)
         tables = {
             "studies": own[ok[evidence.groups.index]],
             "tests": _test(fit)[ok],
@@ -150,7 +152,7 @@ def _tables(fit: SelectionFit, note: Texts, details: bool) -> Tables:
         lower, upper = fit.tau2_limits()
         numbers |= {"tau2_lower": lower, "tau2_upper": upper}
         tables["variance_components"] = component_rows(evidence, "tau2", numbers["tau2"], lower, upper)[ok]
-    notes, refusal = join_notes(note_where(thin, THIN_INTERVAL.text()), note), np.full(len(k), "", dtype=object)
+    notes, refusal = join_notes(note_where(thin, THIN_INTERVAL.text()), note), no_notes(len(k))
     summary = summary_rows(evidence, "effect", k, refusal, notes, **numbers)
     return tables | {"summary": summary.assign(test=np.where(ok, "z", ""))}
 

@@ -40,9 +40,9 @@ class Contrasts:
     def uncorrelated(self) -> Bools:
         """The studies that have several ratios and no covariance between them."""
         sizes = self.studies.sizes
-        return (sizes > 1) & (
-            True if self.covariance is None else self._matrix_entries.count(self.covariance != 0) == sizes
-        )
+        if self.covariance is None:
+            return sizes > 1
+        return (sizes > 1) & (self._matrix_entries.count(self.covariance != 0) == sizes)
 
     def take(self, chosen: Ints) -> "Contrasts":
         """Some of the studies, which must be listed in order."""

@@ -10,9 +10,8 @@ from workflow_lib.core.numerics.groups import Floats, Ints
 from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.models.design import Design
 from workflow_lib.models.likelihoods import component_rows, with_tau2_limits
-from workflow_lib.models.normal.fit import NormalFit
-from workflow_lib.models.normal.inference import Inference, infer
-from workflow_lib.models.summary import first_reason, heterogeneity_from_q, interval, summary_rows
+from workflow_lib.models.normal.inference import Inference, inference_from
+from workflow_lib.models.summary import first_reason, heterogeneity_from_q, interval, no_notes, summary_rows
 from workflow_lib.models.trend.basis import Basis, basis_for
 from workflow_lib.models.trend.components import profile_components
 from workflow_lib.models.trend.likelihood import Likelihood
@@ -76,7 +75,7 @@ def _fit_one(prepared: Prepared, analysis: int, chosen: Ints, moderators: Floats
         return ""
     if model.peak > len(fit.drops):
         return f"peak is {model.peak}, but the search found {len(fit.drops)} in the likelihood. Remove peak."
-    inference = _infer(fit, reduced.df, moderators.shape, model.test)
+    inference = _infer(fit, reduced.df, moderators, model.test)
     if inference.refusal[0]:
         return str(inference.refusal[0])
     between = fit.between if model.tau2 != "none" and reduced.df > 0 else fit.between * np.nan
@@ -93,12 +92,11 @@ def _is_positive_definite(covariance: Floats) -> bool:
     return bool(np.linalg.eigvalsh(covariance / np.sqrt(np.outer(variance, variance)))[0] > LEAST_EIGENVALUE)
 
 
-def _infer(fit: CurveFit, df: int, shape: tuple[int, ...], test: str) -> Inference:
+def _infer(fit: CurveFit, df: int, moderators: Floats, test: str) -> Inference:
     """The tests of a meta-regression on the same studies, with the curve's mean square as Hartung-Knapp's factor."""
-    k, terms = shape if df else (shape[1], shape[1])
-    q, unused = np.array([fit.q / max(df, 1) * (k - terms)]), np.full(1, np.nan)
-    spread = np.array([np.trace(fit.between)])
-    return infer(NormalFit(np.array([k]), np.empty((1, terms)), unused, spread, unused, q, unused, unused), test)
+    studies, terms = moderators.shape
+    spare = np.array([studies - terms if df else 0])
+    return inference_from(test, spare, np.array([np.trace(fit.between)]), fit.q / max(df, 1) * spare)
 
 
 def _summary(
@@ -109,23 +107,21 @@ def _summary(
     terms = term_names(basis_for(model, 1.0, np.arange(2.0)), design)
     beta, se, tau2 = np.full((3, len(terms), len(refusal)), np.nan)
     df, q, q_df = np.full((3, len(refusal)), np.nan)
-    test, notes = np.full(len(refusal), "", dtype=object), notes.copy()
+    test, notes = no_notes(len(refusal)), notes.copy()
     for fitted in fits:
         curve, at = fitted.curve, fitted.curve.analysis
         beta[:, at], se[:, at] = curve.coefficients, np.sqrt(np.diagonal(curve.covariance))
         tau2[: len(curve.between), at] = np.diagonal(curve.between)
         df[at], q[at], q_df[at], test[at] = curve.df, fitted.reduced.q, fitted.reduced.df, fitted.inference.test[0]
         notes[at] = " ".join(filter(None, [*_notes(prepared, fitted), notes[at]]))
-    each = np.tile(np.arange(len(refusal)), len(terms))
-    numbers = interval(beta.ravel(), se.ravel(), evidence.scale, evidence.settings.level, df[each])
-    numbers |= heterogeneity_from_q(q[each], q_df[each]) | {"tau2": tau2.ravel()}
+    heterogeneity = heterogeneity_from_q(q, q_df)
     if model.tau2 != "none":  # An I² from Q would belong to the common curve, not to these variances.
-        del numbers["i2"], numbers["h2"]
-    rows = [
-        summary_rows(evidence, term, evidence.groups.sizes, refusal, notes, **dict(zip(numbers, values, strict=True)))
-        for term, *values in zip(terms, *(column.reshape(len(terms), -1) for column in numbers.values()), strict=True)
-    ]
-    return pd.concat(rows, ignore_index=True).assign(test=test[each])
+        del heterogeneity["i2"], heterogeneity["h2"]
+    rows = []
+    for place, term in enumerate(terms):
+        numbers = interval(beta[place], se[place], evidence.scale, evidence.settings.level, df) | heterogeneity
+        rows.append(summary_rows(evidence, term, evidence.groups.sizes, refusal, notes, **numbers, tau2=tau2[place]))
+    return pd.concat(rows, ignore_index=True).assign(test=np.tile(test, len(terms)))
 
 
 def _notes(prepared: Prepared, fitted: Fitted) -> list[str]:

@@ -12,7 +12,7 @@ from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.models.design import Design
 from workflow_lib.models.inverse_variance import Pooled, pool, tabulate
 from workflow_lib.models.normal.fit import fit_normal
-from workflow_lib.models.summary import first_reason, test_rows
+from workflow_lib.models.summary import OK, first_reason, test_rows
 from workflow_lib.models.trend.basis import Basis
 from workflow_lib.models.trend.predictions import Curve, curve_tables
 from workflow_lib.models.trend.prepared import Prepared
@@ -32,7 +32,7 @@ def _fit_design(prepared: Prepared, design: Design, analyses: Ints, chosen: Ints
     fitted = chosen[(pooled.evidence.groups.sizes > 0)[design.evidence.groups.index]]
     reported = (pooled.refusal == "")[pooled.evidence.groups.index]
     summary, weights = _uncorrected(prepared, pooled, fitted)
-    tables["summary"] = tables["summary"].join(summary.where(tables["summary"]["status"] == "ok"))
+    tables["summary"] = tables["summary"].join(summary.where(tables["summary"]["status"] == OK))
     checks = prepared.study_columns(fitted[reported])
     tables["studies"] = tables["studies"].assign(**checks, uncorrected_weight=weights[reported])
     tables["tests"] = stack([tables["tests"], _fit_tests(prepared, pooled, fitted)])
@@ -47,7 +47,7 @@ def _uncorrected(prepared: Prepared, pooled: Pooled, fitted: Ints) -> tuple[pd.D
     numbers = np.full((2, len(kept)), np.nan)
     numbers[:, kept] = slopes.estimate[fitted], slopes.variance[fitted]
     rows = design.evidence.rows.assign(estimate=numbers[0], variance=numbers[1])
-    plain = pool(replace(design, evidence=replace(design.evidence, rows=rows)), pooled.estimator, prepared.model.test)
+    plain = pool(replace(design, evidence=replace(design.evidence, rows=rows)), pooled.estimator, pooled.test)
     groups, q = plain.evidence.groups, np.where(plain.fit.df > 0, plain.fit.q, np.nan)
     weight = 1 / (plain.v + plain.fit.tau2[groups.index])
     columns = {

@@ -5,7 +5,7 @@ import numpy as np
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.tables import Tables, combine
 from workflow_lib.models.methods.trend import Trend
-from workflow_lib.models.summary import OK, join_notes, note_where
+from workflow_lib.models.summary import OK, join_notes, note_where, with_notes
 from workflow_lib.models.trend.curves import fit_curves
 from workflow_lib.models.trend.linear import fit_lines
 from workflow_lib.models.trend.prepared import prepare
@@ -26,7 +26,7 @@ def fit(evidence: Evidence, model: Trend, details: bool = True) -> Tables:
     if details and model.curve == "linear" and not model.moderators and "se" in summary and evidence.scale.is_logarithm:
         size = np.abs(summary["estimate"].to_numpy(dtype=float)) + summary["se"].to_numpy(dtype=float)
         unreadable = (size < SMALLEST_READABLE) | (size > LARGEST_READABLE)
-        summary["note"] = join_notes(summary["note"].to_numpy(dtype=object), note_where(unreadable, RESCALE))
+        tables["summary"] = with_notes(summary, note_where(unreadable, RESCALE))
     if not details:
         return tables
     if "trend_fit" in tables:

@@ -16,7 +16,7 @@ from workflow_lib.effects.doses import Studies
 from workflow_lib.models.accounting import ONLY_A_SLOPE
 from workflow_lib.models.design import Design, designs
 from workflow_lib.models.methods.trend import Trend
-from workflow_lib.models.summary import StudyNotes
+from workflow_lib.models.summary import StudyNotes, no_notes
 from workflow_lib.models.trend.contrasts import Contrasts, contrasts_of
 from workflow_lib.models.trend.slopes import Slopes, as_evidence, fit_slopes, study_values
 
@@ -58,7 +58,7 @@ class Prepared:
     @cached_property
     def refusal(self) -> Texts:
         """For each analysis, the moderator that is not a property of whole studies, if any."""
-        refusal = np.full(len(self.evidence.analyses), "", dtype=object)
+        refusal = no_notes(len(self.evidence.analyses))
         for name in moderator_columns(self.model.moderators):
             for study in np.flatnonzero(study_values(self.evidence, self.studies, name)[1] & self.used)[::-1]:
                 refusal[self.by_study.groups.index[study]] = (

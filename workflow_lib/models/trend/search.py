@@ -11,7 +11,7 @@ import numpy as np
 
 from workflow_lib.core.numerics.groups import Bools, Floats, Ints
 from workflow_lib.models.multivariate import climbing
-from workflow_lib.models.multivariate.climbing import SAME_PEAK, principal_directions
+from workflow_lib.models.multivariate.climbing import OFF_THE_LINE, SAME_PEAK, principal_directions
 from workflow_lib.models.trend.likelihood import Likelihood
 
 # Between-study SDs to try, in units of a typical study's standard error, in which `NEGLIGIBLE` counts as zero.
@@ -21,6 +21,8 @@ NEGLIGIBLE = 1e-4
 FEW_STUDIES = 8
 # A further start is climbed if its deviance is within this of the best peak's.
 PROMISING = 8.0
+# An SD of zero is a stationary point, so one that is to be tried starts here, in the middle of `SCALES`.
+REVIVED = 2.0
 
 
 def find_peaks(likelihood: Likelihood) -> tuple[Floats, Floats]:
@@ -49,7 +51,7 @@ def _other_ranks(likelihood: Likelihood, sds: Floats, axes: Floats, deviance: fl
     if ranks[0] > 0 and ranks[0] - 1 not in ranks:
         changed.append(np.where(best > best[best > 0].min(), best, 0))
     if ranks[0] < len(best) and ranks[0] + 1 not in ranks:
-        changed.append(np.where(best > 0, best, 2.0))
+        changed.append(np.where(best > 0, best, REVIVED))
     starts = axes * np.reshape(changed, (-1, 1, len(best)))
     return starts[likelihood.at(starts).deviance < deviance + PROMISING] if changed else starts
 
@@ -66,7 +68,7 @@ def _shapes(q: int, fine: bool) -> tuple[Floats, Ints]:
         lines = np.array([line for line in signed if np.count_nonzero(line) <= 3], dtype=float)
         lines /= np.linalg.norm(lines, axis=1, keepdims=True)
     nearest = 1 + np.argsort(-np.abs(lines @ lines.T).round(9), axis=1, kind="stable")[:, :3]
-    shapes = np.concatenate([np.eye(q)[None], lines[:, :, None] * lines[:, None] + 0.02 * np.eye(q)])
+    shapes = np.concatenate([np.eye(q)[None], lines[:, :, None] * lines[:, None] + OFF_THE_LINE * np.eye(q)])
     return shapes, np.vstack([np.zeros(3, dtype=np.intp), nearest])
 
 
