@@ -72,6 +72,28 @@ def test_the_diamond_lies_where_the_axis_says():
     assert read_off == pytest.approx(results.table("summary").loc[0, ["lower", "effect", "upper"]].tolist())
 
 
+def test_each_study_has_the_marks_of_its_rows_in_the_tables():
+    results = analyse(BCG, measure="RR", models=WALD, figures={"axis_limits": [0.05, 20], "sort": "effect"}, **LEAN)
+    sheet = forest(results).artists[0]
+    one, tenth = (next(t.x for t in sheet.written if t.text == label and t.align == "center") for label in ("1", "0.1"))
+    squares, bars = (np.array(next(own for pen, own in sheet.shapes.items() if pen.layer == at)) for at in (2, 3))
+    read_off = 10 ** ((np.column_stack([squares[:, :, 0].mean(axis=1), bars[:, :, 0]]) - one) / (one - tenth))
+    studies = results.table("studies").sort_values("estimate")
+    margins = np.outer(studies["se"], [0, -1.959964, 1.959964])
+    assert read_off == pytest.approx(np.exp(studies[["estimate"]].to_numpy() + margins))
+    areas = np.ptp(squares[:, :, 0], axis=1) ** 2
+    assert 100 * areas / areas.sum() == pytest.approx(studies["weight"].tolist())
+    names = [text for text in sheet.written if text.text.startswith("Trial")]
+    assert [(name.text, name.y) for name in names] == list(zip(studies["study"], bars[:, 0, 1], strict=True))
+
+
+def test_outcomes_of_different_sizes_do_not_make_a_second_model_seem_to_use_other_studies():
+    data = pd.read_csv(DATA / "simulated_times.csv")
+    results = analyse(data, measure="SMD", dependence="outcomes", **LEAN)
+    assert results.table("summary")["k"].nunique() > 1
+    assert [cells for cells in lines(forest(results)) if cells[0].startswith("From ")] == []
+
+
 @pytest.mark.parametrize("count", [1, 2, 20, 200])
 def test_nothing_is_clipped_or_overlaps(count):
     data = trials(count).assign(zone=lambda d: np.where(d.index % 2, "a very long name for a subgroup " * 4, "b"))

@@ -23,9 +23,13 @@ FILES = {
     "accuracy": "simulated_accuracy",
     "times": "simulated_times",
     "prevalence": "simulated_prevalence",
+    "levels": "simulated_levels",
+    "published": "simulated_published",
+    "spline": "bcg",
 }
 RANDOM = {"random": {"method": "random"}}
 UNDRAWN = {"figures": {"kinds": []}}
+UNDIAGNOSED = {"diagnostics": {"skip": ["leave_one_out", "cumulative", "small_studies", "sensitivity"]}, **UNDRAWN}
 DATASETS = {
     "trials": {
         "by": "outcome",
@@ -52,11 +56,34 @@ DATASETS = {
         "type": "network",
         "reference_treatment": "Placebo",
         "better": "lower",
-        "figures": {"kinds": ["network_forest"], "formats": ["png", "pdf"]},
+        "figures": {"kinds": ["network_forest"], "formats": ["png", "pdf"], "font": "No Such Type"},
     },
     "accuracy": {"measure": "ACCURACY", "diagnostics": {"skip": ["leave_one_out"]}, **UNDRAWN},
     "times": {"measure": "SMD", "dependence": "outcomes", "sampling_correlation": 0.5, **UNDRAWN},
     "prevalence": {"measure": "PROPORTION", "print_as": "per_1000", "models": RANDOM, **UNDRAWN},
+    "levels": {
+        "measure": "SMD",
+        "dependence": "clustered",
+        "models": {"nested": {"method": "multilevel", "levels": ["country", "study"]}},
+        **UNDIAGNOSED,
+    },
+    "published": {
+        "measure": "SMD",
+        "models": {
+            **RANDOM,
+            "steps": {"method": "selection", "favoured": "higher"},
+            "regression": {"method": "pet_peese", "favoured": "higher"},
+        },
+        **UNDIAGNOSED,
+    },
+    "spline": {
+        "measure": "RR",
+        "models": {
+            "line": {"method": "random", "tau2": "ML", "moderators": "latitude"},
+            "bent": {"method": "random", "tau2": "ML", "moderators": "spline(latitude)", "test_against": "line"},
+        },
+        **UNDIAGNOSED,
+    },
     "no_events": {"models": RANDOM, **UNDRAWN},
 }
 
@@ -164,6 +191,60 @@ def test_each_kind_of_analysis_has_its_sentences(review, document):
     ):
         assert sentence in text
     assert not re.search(r"\bnan\b|\bNone\b", text)
+
+
+def test_networks_and_variances_have_the_numbers_of_their_tables(review, document):
+    pairs = {f"{row['treatment']} against {row['against']}": row for row in rows_of(review, "comparisons")[::-1]}
+    evidence = table_of(document, "Direct and indirect evidence")
+    assert len(evidence) == 10
+    for printed in evidence:
+        for heading, prefix in (("Network", ""), ("Direct", "direct_"), ("Indirect", "indirect_")):
+            columns = [prefix + name for name in ("effect", "lower", "upper")]
+            assert_prints(printed[f"{heading} (95% CI)"], pairs[printed["Comparison"]], columns)
+    ranks = [row for row in rows_of(review, "ranking") if row["model"] == "random"]
+    for printed, row in zip(table_of(document, "Ranking"), ranks, strict=True):
+        assert printed["Treatment"] == row["term"]
+        assert_prints(printed["P-score"], row, ["p_score"])
+    components = zip(table_of(document, "Variance components"), rows_of(review, "variance_components"), strict=True)
+    for printed, row in components:
+        assert_prints(printed["Estimate (95% CI)"], row, ["estimate", "lower", "upper"])
+    fits = [row for row in rows_of(review, "likelihood") if row["dataset"] == "spline"]
+    for printed, row in zip(table_of(document, "Fit of the models"), fits, strict=True):
+        assert_prints(f"{printed['Log-likelihood']} {printed['AIC']}", row, ["log_likelihood", "aic"])
+
+
+def test_the_text_has_the_numbers_of_levels_accuracy_adjustments_and_splines(review, document):
+    text = " ".join(styled(document, styles.BODY))
+
+    def check(opening, table, query, columns=("effect", "lower", "upper")):
+        assert opening in text
+        assert_prints(text.partition(opening)[2], review.table(table).query(query).iloc[0], columns)
+
+    check("the model “steps”, gives", "summary", "model == 'steps'")
+    check("the model “regression”, gives", "summary", "model == 'regression'")
+    check("Test of selection: χ² =", "tests", "test == 'selection'", ["statistic", "df", "p"])
+    check("“bent” against “line”: χ² =", "tests", "test == 'likelihood_ratio'", ["statistic", "df", "p"])
+    residual = "model == 'bent' and test == 'residual_heterogeneity'"
+    check("Residual heterogeneity in the model “bent”: Q =", "tests", residual, ["statistic", "df", "p"])
+    check("the sum of the levels' variances:", "variance_components", "component == 'tau2[country]'", ["estimate"])
+    check("whose correlation is", "summary", "term == 'sensitivity'", ["correlation"])
+    predictive = [value + limit for value in ("ppv", "npv") for limit in ("", "_lower", "_upper")]
+    check("positive predictive value is", "per_1000_tested", "prevalence > 0", predictive)
+    explained = review.table("summary").query("model == 'line'")["r2"].iloc[0]
+    assert f"The moderators of “line” explain {explained:.0%} of τ²." in text
+
+
+def test_a_splines_first_term_is_not_called_a_slope(document):
+    notes = dict(note.split(" ", 1) for note in styled(document, styles.TABLE_NOTE)[::-1] if "curve mean" in note)
+    (letter,) = notes
+    rows = [row for row in table_of(document, "Results of every model") if row["band"].startswith("spline")]
+    marked = [row["Term"] for row in rows if row["Term"] in (f"latitude{letter}", f"latitude_spline1{letter}")]
+    assert marked == [row["Term"] for row in rows[-2:]]
+
+
+def test_a_figures_warning_names_the_figure(document):
+    (prompt,) = (text for text in styled(document, styles.PROMPT) if "No Such Type" in text)
+    assert prompt.startswith(f"[Author: Look at Figure {len(document.inline_shapes)}. The font")
 
 
 def test_users_text_stays_text(document):

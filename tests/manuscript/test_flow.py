@@ -4,9 +4,11 @@ import pytest
 
 from tests.reviews import Folder, trials
 from workflow_lib.cli.check import check
+from workflow_lib.config.figures import FigureSettings
 from workflow_lib.config.load import load_review
 from workflow_lib.config.prisma import Prisma
 from workflow_lib.core.faults import InputError
+from workflow_lib.figures.drawn import pages
 from workflow_lib.manuscript.flow_diagram import flow_diagram
 
 COUNTS = {
@@ -79,3 +81,9 @@ def test_the_diagram_shows_every_count_inside_the_figure():
         assert f"{label} (n = {count})" in text
     width, height = 72 * figure.get_size_inches()
     assert all(line.left > 0 and line.left + line.width < width and line.y < height for line in written)
+
+
+def test_all_of_the_diagrams_text_has_the_chosen_font_and_size():
+    settings = FigureSettings(font="DejaVu Serif", font_size=9)
+    (drawn,) = pages("flow", "", "", lambda: flow_diagram(Prisma(**COUNTS)), settings)
+    assert {(line.family, line.size) for line in drawn.recording.lettering} == {("DejaVu Serif", 9)}

@@ -4,7 +4,7 @@ import docx
 import pytest
 from PIL import Image
 
-from workflow_lib.manuscript.content import Figure, Manuscript, Page, Paragraph, Table, cells
+from workflow_lib.manuscript.content import Band, Cell, Figure, Manuscript, Page, Paragraph, Table, cells
 from workflow_lib.manuscript.word.document import word_document
 from workflow_lib.manuscript.word.tables import column_widths
 
@@ -43,3 +43,26 @@ def test_long_text_wraps_before_an_interval_does():
     alone = column_widths(Table("", ["A", "B"], [cells([interval, "word " * 30])]), 500)
     crowded = column_widths(Table("", ["A", "B", "C"], [cells([interval, "word " * 300, "x" * 900])]), 500)
     assert sum(crowded) == pytest.approx(500) and 85 < crowded[0] <= alone[0]
+
+
+# Of WordprocessingML's sequences, the children that the document and its styles use. Word refuses another order.
+ORDERS = {
+    "pPr": "pStyle keepNext keepLines pageBreakBefore numPr pBdr shd tabs spacing ind contextualSpacing jc outlineLvl "
+    "sectPr",
+    "rPr": "rStyle rFonts b bCs i iCs smallCaps color spacing kern sz szCs u vertAlign rtl lang",
+    "tblPr": "tblStyle tblStyleRowBandSize tblStyleColBandSize tblW tblInd tblBorders tblLayout tblCellMar tblLook",
+    "tcPr": "tcW gridSpan tcBorders shd",
+    "style": "name basedOn next link uiPriority semiHidden unhideWhenUsed qFormat rsid pPr rPr tblPr tcPr tblStylePr",
+}
+
+
+def test_elements_stand_in_the_order_of_the_schema():
+    rows = [Band("A band"), *[[Cell(("מחקר",), ("a",), bold=True), Cell(("1", "2"))]] * 13]
+    tables = [Table(title, ["A", "B"], rows, ["A note."], {"a": "A footnote."}) for title in ("One", "Two")]
+    document = written(Paragraph("Text.", "Lead", tables))
+    for part in (document.element, document.styles.element):
+        for tag, order in ORDERS.items():
+            for parent in part.xpath(f"//w:{tag}"):
+                places = [order.split().index(child.tag.partition("}")[2]) for child in parent]
+                assert places == sorted(places), parent.xml
+    assert document.settings.element.xpath("w:zoom/@w:percent") == ["100"]

@@ -145,6 +145,11 @@ class _Forest:
         wanted = (model, name, term)
         return next((row for row in self.tests if (row["model"], row["test"], text_of(row, "term")) == wanted), None)
 
+    def lead_row(self, term: str) -> Record:
+        """Where outcomes share the plot, the lead model has a row for each."""
+        own = (row for row in self.summary if (row["model"], row["term"]) == (self.lead["model"], term))
+        return next(own, self.lead)
+
     def totals(self, studies: list[Record], weight: str) -> Cells:
         """Rows that share participants cannot be added up."""
         return self.chosen.of_total(None if self.results.settings.dependence else studies, weight)
@@ -219,7 +224,7 @@ class _Forest:
         if labels.study_count(row) >= labels.FEWEST_TO_PREDICT and not math.isnan(lower + upper):
             yield Row("Prediction interval", lower=lower, upper=upper, mark="range", role="detail")
         is_lead = row["model"] == self.lead["model"]
-        if not is_lead and value_of(row, "k") != value_of(self.lead, "k"):
+        if not is_lead and value_of(row, "k") != value_of(self.lead_row(row["term"]), "k"):
             yield Row(f"From {labels.size_text(row)}", role="note")
         test = self.test(row["model"], "heterogeneity") if self.pooled and is_lead else None
         spread = labels.heterogeneity_text(row if is_lead else row | {"q": math.nan}, test, model.q_symbol)

@@ -110,8 +110,7 @@ def _of_the_sheet(results: Results, name: str) -> Field:
     values = sheet_values(results, column_called(results.rows, name) or name)
     numeric = pd.api.types.is_numeric_dtype(values)
     texts = {key: _as_text(value) for key, value in values.items()}
-    heading = name.replace("_", " ")
-    column = Column(heading[:1].upper() + heading[1:], holds="numbers" if numeric else "words")
+    column = Column(wording.capitalised(name.replace("_", " ")), holds="numbers" if numeric else "words")
     return Field(column, _looked_up(texts, line_key(results)))
 
 

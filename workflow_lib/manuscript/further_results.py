@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from workflow_lib.core import wording
-from workflow_lib.core.scales import Scale
+from workflow_lib.core.outcome_names import part_of
+from workflow_lib.core.scales import RAW_PROPORTION, Scale
 from workflow_lib.figures import labels
-from workflow_lib.figures.labels import Record, interval_of, test_text, under_model
+from workflow_lib.figures.labels import Record, interval_of, test_text, under_model, value_of
 from workflow_lib.manuscript.analyses import Analysis
+from workflow_lib.models.methods.multivariate import Multilevel
 from workflow_lib.report.sentences import has_estimate, heterogeneity_text
 
 # Estimates that agree to this fraction are described as one.
@@ -55,10 +57,43 @@ def _heterogeneity(analysis: Analysis) -> Iterator[str]:
         yield next(iter(spreads.values()))
     else:
         yield from (f"For {part}, {text}" for part, text in spreads.items())
+    yield from _parts_of_heterogeneity(analysis)
     model = analysis.results.models[analysis.model]
     for test in analysis.rows_of("tests", model=analysis.model, test="heterogeneity"):
         if text := test_text(test, model.q_symbol):
             yield _named(analysis, test, f"Test of heterogeneity: {text}.")
+
+
+def _parts_of_heterogeneity(analysis: Analysis) -> Iterator[str]:
+    if isinstance(analysis.results.models[analysis.model], Multilevel):
+        components = analysis.rows_of("variance_components", model=analysis.model)
+        levels = [(part_of(row["component"]), wording.number(row["estimate"])) for row in components]
+        if parts := [f"{variance} for {level}" for level, variance in levels if variance]:
+            yield f"τ² is the sum of the levels' variances: {wording.listed(parts)}."
+    for row in analysis.rows_of("summary", model=analysis.model, term="sensitivity"):
+        if correlation := wording.number(value_of(row, "correlation"), 2):
+            yield f"The variances are those of the logits, whose correlation is {correlation}."
+
+
+def _left_by_moderators(analysis: Analysis) -> Iterator[str]:
+    for test in analysis.rows_of("tests", test="residual_heterogeneity"):
+        name = test["model"]
+        if text := test_text(test, analysis.results.models[name].q_symbol):
+            yield f"Residual heterogeneity in the model “{name}”: {text}."
+        if explained := wording.percent(100 * value_of(analysis.fits[name], "r2")):
+            yield f"The moderators of “{name}” explain {explained} of τ²."
+
+
+def _predictive_values(analysis: Analysis) -> Iterator[str]:
+    name = wording.interval_name(analysis.results.settings.level)
+    for row in analysis.rows_of("per_1000_tested", model=analysis.model):
+        positive, negative = (
+            wording.interval(row[value], row[f"{value}_lower"], row[f"{value}_upper"], RAW_PROPORTION, name=name)
+            for value in ("ppv", "npv")
+        )
+        if positive and negative:
+            prevalence = f"At a prevalence of {100 * row['prevalence']:.3g}%"
+            yield f"{prevalence}, the positive predictive value is {positive}, and the negative {negative}."
 
 
 def _inconsistency(analysis: Analysis) -> Iterator[str]:
@@ -107,9 +142,11 @@ def _without_each_study(analysis: Analysis) -> Iterator[str]:
 
 _TOPICS: dict[str, Callable[[Analysis], Iterator[str]]] = {
     "Other models": _unfitted,
+    "Absolute effect": _predictive_values,
     "Posterior probability": _posterior,
     "Heterogeneity": _heterogeneity,
     "Inconsistency": _inconsistency,
+    "Meta-regression": _left_by_moderators,
     "Permutation tests": _permutations,
     "Trim and fill": _trim_and_fill,
     "Without each study in turn": _without_each_study,

@@ -1,28 +1,32 @@
 """Output tables as tables of the manuscript. Each gathers its rows from every analysis, under a band for each."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import NamedTuple
 
 from workflow_lib.core import wording
 from workflow_lib.core.moderators import splines
 from workflow_lib.core.outcome_names import part_of
-from workflow_lib.core.scales import Scale
+from workflow_lib.core.scales import IDENTITY, Scale
 from workflow_lib.figures import labels
 from workflow_lib.figures.labels import Record, interval_of, text_of, value_of
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.manuscript.content import Band, Cell, Row, Table
 from workflow_lib.models.methods import Model
+from workflow_lib.models.methods.multivariate import Multilevel
 from workflow_lib.models.methods.phrases import ESTIMATORS
+from workflow_lib.models.methods.selection import BiasAdjusted
 from workflow_lib.models.methods.terms import intercept_name, is_intercept
 from workflow_lib.report.summary_table import Footnotes
 
 # The choices of a sensitivity analysis that put another method in the model's place.
 _OTHER_METHODS = ("method", "publication_bias")
 _ESTIMATE = "Estimate ({})"
+_VARIANCE = replace(IDENTITY, text=lambda value, decimals: wording.number(value), null=None)
 _STATUSES = {"failed": "Fit failed", "not_estimable": "Not estimable"}
 
 
@@ -126,14 +130,26 @@ def _term(line: _Line) -> str:
     return f"{part_of(term)} against {against}" if against else part_of(term)
 
 
+def _is_of_a_spline(model: Model, term: str) -> bool:
+    """A spline's first term has its column's name, but is not the effect of one unit of it."""
+    columns = {spline.column for spline in splines(model.regressed_on).values()}
+    return any(re.sub(r"_spline\d+$", "", factor) in columns for factor in term.split(":"))
+
+
+def _meaning_of_tau2(line: _Line) -> str:
+    return "The sum of the variances at every level." if isinstance(line.model, Multilevel) else ""
+
+
 def _meaning_of_term(line: _Line) -> str:
     term = line.row["term"]
     if is_intercept(line.model, term):
         return "An intercept holds only where the moderators are zero, or at their means if they were centred."
     if not math.isnan(value_of(line.row, "baseline")):
         return "A difference in risks or rates."
-    if line.model.curved or (splines(line.model.regressed_on) and "_spline" in term):
+    if line.model.curved or _is_of_a_spline(line.model, term):
         return "The terms of a curve mean little one by one."
+    if isinstance(line.model, BiasAdjusted) and term == "slope":
+        return "Of the estimates on their standard errors (PET) or their variances (PEESE)."
     if line.model.regressed_on and not line.model.is_finding(term):
         kind = "ratio" if line.scale(term).is_logarithm else "change on the scale of the analysis"
         return f"The {kind} for one unit of the moderator, or for one of its levels against the first."
@@ -157,7 +173,14 @@ def _dose(line: _Line) -> str:
 
 
 def _component(line: _Line) -> str:
-    return wording.interval(line.row["estimate"], line.row["lower"], line.row["upper"], name=line.unusual_interval)
+    """Variances have three significant digits, as in the text and the other tables."""
+    scale = IDENTITY if line.row["component"].startswith("correlation") else _VARIANCE
+    estimate, lower, upper = (line.row[name] for name in ("estimate", "lower", "upper"))
+    return wording.interval(estimate, lower, upper, scale, name=line.unusual_interval)
+
+
+def _has_compared_models(line: _Line) -> bool:
+    return bool(line.analysis.rows_of("tests", test="likelihood_ratio"))
 
 
 def _contrast(line: _Line) -> str:
@@ -179,7 +202,7 @@ def _is_compared_directly(line: _Line) -> bool:
 class Listing:
     """sources: the output tables whose rows it lists, if it `keeps` them.
 
-    topic: the paragraph of an analysis that cites it; the first, if empty.
+    topic: the paragraph of an analysis that cites it; the first, if empty. It may be `also_cited_by` another.
     columns: by heading, in which `{}` is the interval's name. One that is empty throughout is left out.
     explains: by heading, the footnote of a cell. An estimate has its row's note as one.
     quantity: what the estimates under an analysis's band are.
@@ -193,6 +216,7 @@ class Listing:
     explains: Mapping[str, Column] = field(default_factory=dict)
     keeps: Callable[[_Line], bool] = lambda line: True
     quantity: Callable[[Analysis], str] = _quantity
+    also_cited_by: str = ""
 
     def lines_of(self, analysis: Analysis) -> list[_Line]:
         lines = (_Line(analysis, row) for source in self.sources for row in analysis.rows_of(source))
@@ -226,7 +250,8 @@ LISTINGS = (
         "",
         {"Model": _model, "Term": _term, **_SIZE_AND_ESTIMATE, **_SPREAD, "Prediction interval": _predicted},
         (_TAU2,),
-        explains={"Term": _meaning_of_term},
+        explains={"Term": _meaning_of_term, "τ²": _meaning_of_tau2},
+        also_cited_by="Meta-regression",
     ),
     Listing(
         "Subgroup analyses",
@@ -298,7 +323,25 @@ LISTINGS = (
             "Component": lambda line: line.row["component"].replace("tau2", "τ²", 1),
             _ESTIMATE: _component,
         },
-        (_TAU2,),
+        (
+            "Variances are on the scale of the analysis: for a ratio, its logarithm. Brackets name the outcome or the "
+            "level. The intervals are from the profile likelihood.",
+        ),
+        quantity=lambda analysis: "",
+    ),
+    Listing(
+        "Fit of the models",
+        ("likelihood",),
+        "Model comparison",
+        {
+            **_MODEL,
+            "Fitted to": lambda line: f"{line.row['estimates']:,.0f} {line.row['fitted_to']}",
+            "Parameters": _number("parameters", wording.as_given),
+            "Log-likelihood": _number("log_likelihood", "{:z.2f}".format),
+            "AIC": _number("aic", "{:z.2f}".format),
+        },
+        ("The likelihood is the full one, at its maximum. Of models fitted to the same data, a lower AIC is better.",),
+        keeps=_has_compared_models,
         quantity=lambda analysis: "",
     ),
     Listing(
@@ -326,4 +369,6 @@ def listed_tables(analyses: Sequence[Analysis]) -> dict[Analysis, list[tuple[str
             table = listing.table(lines)
             for analysis in dict.fromkeys(line.analysis for line in lines):
                 found[analysis].append((listing.topic, table))
+                if listing.also_cited_by:
+                    found[analysis].append((listing.also_cited_by, table))
     return found

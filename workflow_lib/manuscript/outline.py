@@ -1,5 +1,6 @@
 """The manuscript from its title to its references."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from workflow_lib.config.manuscript import ManuscriptSettings
@@ -51,9 +52,18 @@ def compose(review: Review, datasets: Sequence[Results], unreported: int = 0) ->
     ]
     body = Manuscript(review.title, blocks)
     references = map(Reference, references_for(_citing(body, methods, analyses)))
-    warnings = dict.fromkeys(warning for figure in body.figures for warning in figure.warnings)
-    prompts = [*author.on_advice(body), *(Prompt(f"Look at the figures. {warning}") for warning in warnings)]
+    prompts = [*author.on_advice(body), *_on_figures(body)]
     return Manuscript(review.title, [*blocks, Heading("References"), author.OWN_REFERENCES, *references, *prompts])
+
+
+def _on_figures(body: Manuscript) -> Iterator[Prompt]:
+    """Each warning once, with the figures that it concerns."""
+    concerned = defaultdict(list)
+    for number, figure in enumerate(body.figures, start=1):
+        for warning in figure.warnings:
+            concerned[warning].append(str(number))
+    for warning, numbers in concerned.items():
+        yield Prompt(f"Look at {'Figure' if len(numbers) == 1 else 'Figures'} {wording.listed(numbers)}. {warning}")
 
 
 def _citing(body: Manuscript, methods: Sequence[Block], analyses: Sequence[Analysis]) -> Iterator[str]:
