@@ -111,3 +111,13 @@ def test_a_scheduled_job_and_the_report_learn_of_an_update(tmp_path, capsys):
     assert all(f"“{name}”, recorded on 2" in page for name in ("v1", "v2", "v3"))
     assert "The question has been tested 2 times" in page
     assert "deaths: tested in “v1” and in “v2”." in page
+
+
+def test_a_finding_that_now_comes_from_another_model_matters():
+    models = {"random": {"method": "random"}, "common": {"method": "common"}}
+    orders = (models, dict(reversed(models.items())))
+    tables = compare_dataset(*(version(SMALL_THEN_LARGE, **SETTINGS | {"models": order}) for order in orders))
+    shifts = tables["shifts"]
+    assert shifts[shifts["matters"]][["model", "replaces"]].to_numpy().tolist() == [["common", "random"]]
+    assert "the risk ratio is now that of the model common, 0.94 (0.88 to 0.99) in 4 studies." in said(tables)
+    assert "It was that of the model random" in said(tables) and STANDS not in said(tables)

@@ -28,9 +28,15 @@ def sentences(tables: Tables, most: int | None = MOST_SENTENCES) -> list[str]:
         moved = moved.sort_values(["primary", "conclusion_changed"], ascending=False, kind="stable")
         # That an estimate is new follows from the changes, and so is said after them.
         urgent = moved["matters"] & (moved["old_status"] != "") & (moved["new_status"] != "")
-        first, later = moved[urgent], moved[~urgent]
+        has_sentence = moved["replaces"] != ""
+        first, later = moved[urgent & ~has_sentence], moved[~urgent & ~has_sentence]
     shift = partial(_shift, additions=_additions(changes))
-    lines = [*map(shift, first.itertuples()), *_changes(changes), *map(shift, later.itertuples())]
+    lines = [
+        *_replacements(tables),
+        *map(shift, first.itertuples()),
+        *_changes(changes),
+        *map(shift, later.itertuples()),
+    ]
     if most is not None and len(lines) > most:
         return [*lines[:most], f"{len(lines) - most} more are in the tables `changes` and `shifts`."]
     return lines or ["Nothing has changed."]
@@ -49,6 +55,23 @@ def _moved(tables: Tables) -> pd.DataFrame:
         old, new = shifts[f"old_{column}"], shifts[f"new_{column}"]
         differs |= (new - old).abs() > _NOTICEABLE * (shifts["new_upper"] - shifts["new_lower"]).abs()
     return shifts[differs]
+
+
+def _replacements(tables: Tables) -> Iterator[str]:
+    """A finding that comes from another model has changed, even if neither model's estimate has moved."""
+    shifts = tables.get("shifts", pd.DataFrame())
+    if not len(shifts) or (shifts["replaces"] == "").all():
+        return
+    rows: dict[tuple[Any, ...], Any] = {
+        (row.dataset, row.analysis, row.model, row.term): row for row in shifts.itertuples()
+    }
+    for row in (row for row in rows.values() if row.replaces):
+        former = rows[row.dataset, row.analysis, row.replaces, row.term]
+        yield (
+            f"{place(row.dataset, row.analysis)}: {_quantity(row)} is now that of the model {row.model}, "
+            f"{_state(row, 'new', row.measure)}. It was that of the model {former.model}, "
+            f"{_state(former, 'old', former.old_measure)}."
+        )
 
 
 def _additions(changes: pd.DataFrame) -> dict[tuple[Any, Any], str]:

@@ -60,10 +60,18 @@ def before_and_after(old: Version, new: Version) -> pd.DataFrame:
         shift=(table["new_estimate"] - table["old_estimate"]).where(old_scale == new_scale),
         print_as=new.settings.print_as,
         primary=table["new_primary"].where(table["new_status"] != "", table["old_primary"]),
+        replaces=_replaced_models(table).where(both, ""),
         conclusion_changed=both & judged & (table["old_conclusion"] != table["new_conclusion"]),
         test_switched=tested & (table["old_test"] != table["new_test"]),
     ).drop(columns=["new_measure", "old_primary", "new_primary", "old_against", "new_against"])
     return with_sizes(table, new.settings, table.index.get_level_values("model").isin(curves))
+
+
+def _replaced_models(table: pd.DataFrame) -> pd.Series:
+    """Where another model gave the finding before, as when the models are reordered, that model's name."""
+    former = {(analysis, term): model for analysis, model, term in table.index[table["old_primary"]]}
+    names = pd.Series([former.get((analysis, term), "") for analysis, _, term in table.index], table.index, dtype=str)
+    return names.where(table["new_primary"] & ~table["old_primary"], "")
 
 
 def study_count(summary: pd.DataFrame) -> pd.Series:

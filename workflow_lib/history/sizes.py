@@ -45,7 +45,7 @@ def with_sizes(table: pd.DataFrame, settings: Dataset, curves: Bools) -> pd.Data
     size_change = np.select([old_ok & new_ok & applies for applies in rules.values()], [*map(str, rules)], "")
     # An analysis without a primary estimate, such as one with only a meta-regression, is judged by all its terms.
     has_primary = (table["primary"] & (old_ok | new_ok)).groupby(level="analysis").transform("any")
-    changed = table["conclusion_changed"] | (size_change != "") | (old_ok != new_ok)
+    changed = table["conclusion_changed"] | (size_change != "") | (old_ok != new_ok) | (table["replaces"] != "")
     return table.assign(size_change=size_change, matters=changed & (table["primary"] | ~has_primary))
 
 

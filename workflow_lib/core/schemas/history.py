@@ -61,6 +61,7 @@ TABLES = (
         shared.NOTE,
         shared.PRINT_AS,
         text("against", "In a network, the reference treatment"),
+        text("replaces", "The model that gave the finding before, if this one has taken its place"),
         about="How far each estimate has moved since a snapshot, and why.",
         row="a term of a model",
     ),
