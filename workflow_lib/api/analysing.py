@@ -13,9 +13,9 @@ from workflow_lib.config.review import Dataset
 from workflow_lib.config.simulation import Simulation
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.results import Results
-from workflow_lib.core.schemas import arrange_all, checking
+from workflow_lib.core.schemas import checking
 from workflow_lib.core.schemas.simulation import PERFORMANCE
-from workflow_lib.core.tables import Tables, combine
+from workflow_lib.core.tables import Tables
 from workflow_lib.covariance.stage import dataset_covariance
 from workflow_lib.effects.stage import compute_effects
 from workflow_lib.extraction.stage import extract, extract_frame
@@ -90,5 +90,4 @@ def _results(extracted: Tables, dataset: Dataset, name: str) -> Results:
         from workflow_lib.simulation.calibration import calibrate
 
         side.append(calibrate(rows, dataset))
-    tables = combine([stages.side_tables(name, *side), stages.fitted_tables(name, dataset, rows, diagnosed)])
-    return stages.with_findings(Results(name, dataset, rows, arrange_all(tables), fitted_models(rows, dataset)))
+    return stages.with_findings(stages.assembled(name, dataset, rows, diagnosed, stages.side_tables(name, *side)))

@@ -13,6 +13,7 @@ from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints
 from workflow_lib.core.scales import Scale
+from workflow_lib.core.tables import columns_of, frame_of, says
 
 if TYPE_CHECKING:
     from workflow_lib.config.review import Dataset
@@ -122,22 +123,22 @@ class Evidence:
 
     def per_analysis(self, **columns: Any) -> pd.DataFrame:
         """A table with a row for each analysis."""
-        return pd.DataFrame({"analysis": self.analyses.array, **columns})
+        return frame_of({"analysis": self.analyses.array, **columns}, len(self.analyses))
 
     def per_row(self, **columns: Any) -> pd.DataFrame:
         """A table with a row for each row, under its keys."""
-        keys = {name: self.rows[name].array for name in ("study", "position")}
-        return pd.DataFrame({"analysis": self.analyses.array.take(self.groups.index), **keys, **columns})
+        analyses, keys = self.analyses.array.take(self.groups.index), columns_of(self.rows, ["study", "position"])
+        return frame_of({"analysis": analyses, **keys, **columns}, len(self.rows))
 
 
 def split(rows: pd.DataFrame, settings: "Dataset", covariance: pd.DataFrame | None = None) -> Iterator[Evidence]:
     """A dataset's rows, less the excluded ones, by kind and measure. Only a RevMan file has more than one part."""
     for (kind, measure), part in _by_kind_and_measure(rows):
-        codes, names = pd.factorize(part["analysis"])
-        named = part.assign(analysis=pd.Categorical.from_codes(codes, pd.Index(list(names))))
+        codes, names = part["analysis"].array.factorize()
+        analyses = pd.Categorical.from_codes(codes, pd.Index(names.tolist()), validate=False)
         order = np.argsort(codes, kind="stable")
-        included = order[(part["excluded"] == "").to_numpy()[order]]
-        yield Evidence(settings, kind, measure, named.take(included).reset_index(drop=True), covariance)
+        included = part.assign(analysis=analyses).take(order[says(part, "excluded", "")[order]])
+        yield Evidence(settings, kind, measure, included.reset_index(drop=True), covariance)
 
 
 def _by_kind_and_measure(rows: pd.DataFrame) -> Iterable[tuple[tuple[str, str], pd.DataFrame]]:

@@ -3,6 +3,7 @@
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.core.results import Results
+from workflow_lib.core.tables import says
 
 # The column that marks rows whose reported slope was rescaled. It holds the increment that they are now per.
 RESCALED_PER = "rescaled_per"
@@ -17,7 +18,10 @@ RESCALED = Remark(
 
 def increments(results: Results) -> dict[str, str]:
     """For each analysis of slopes, what they are per: `per 10 g/day`."""
-    kinds = results.rows.drop_duplicates("analysis")
-    dosed = kinds["analysis"][kinds["kind"].isin([name for name, kind in KINDS.items() if kind.per_dose])]
-    rescaled = RESCALED.among(results.table("remarks")).reindex(columns=["analysis", "per"])
-    return dict.fromkeys(dosed, results.settings.per_increment) | dict(rescaled.to_numpy().tolist())
+    rows, per = results.rows, {}
+    for kind in rows["kind"].unique():
+        if KINDS[kind].per_dose:
+            per |= dict.fromkeys(rows["analysis"][says(rows, "kind", kind)].unique(), results.settings.per_increment)
+    if len(rescaled := RESCALED.among(results.table("remarks"))):
+        per |= dict(zip(rescaled["analysis"], rescaled["per"], strict=True))
+    return per

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workflow_lib.core.tables import Tables, stack
+from workflow_lib.core.tables import Tables, says, stack
 
 if TYPE_CHECKING:
     import pandas as pd
 
 KEYS = ["analysis", "model", "study"]
 COLUMNS = [*KEYS, "code", "weight", "facts", "message"]
+_WARNING_COLUMNS = ["analysis", "study", "check", "message"]
 
 
 class Weight(StrEnum):
@@ -101,7 +102,9 @@ class Remark:
         """This remark's rows of a `remarks` table: their keys, and a column for each fact."""
         import pandas as pd
 
-        rows = remarks[remarks["code"] == self.code] if len(remarks) else remarks_table([])
+        if not len(remarks) or not (made := says(remarks, "code", self.code)).any():
+            return _texts_table([], KEYS)
+        rows = remarks[made]
         facts = pd.DataFrame([json.loads(text) for text in rows["facts"]], index=rows.index)
         return rows[KEYS].join(facts.drop(columns=KEYS, errors="ignore"))
 
@@ -111,29 +114,39 @@ REMARKS: dict[str, Remark] = {}
 
 
 def remarks_table(records: Iterable[tuple[str, ...]]) -> pd.DataFrame:
+    return _texts_table(list(records), COLUMNS)
+
+
+def _texts_table(rows: list[tuple[str, ...]], columns: list[str]) -> pd.DataFrame:
     import pandas as pd
 
-    rows = list(records)
-    return pd.DataFrame(rows, columns=COLUMNS, dtype=str) if rows else _no_remarks().copy(deep=False)
+    return pd.DataFrame(rows, columns=columns, dtype=str) if rows else _empty_table(*columns).copy(deep=False)
 
 
 @cache
-def _no_remarks() -> pd.DataFrame:
+def _empty_table(*columns: str) -> pd.DataFrame:
     """Most steps have nothing to say, and an empty frame is ten times quicker to copy than to make."""
     import pandas as pd
 
-    return pd.DataFrame([], columns=COLUMNS, dtype=str)
+    return pd.DataFrame([], columns=list(columns), dtype=str)
 
 
 def remarked(*frames: pd.DataFrame) -> Tables:
     """A step's tables `remarks` and `warnings`. The warnings are the remarks of that weight."""
-    import pandas as pd
-
     remarks = stack(frames) if frames else remarks_table([])
-    warned = remarks[remarks["weight"] == Weight.WARNING.value].reset_index(drop=True)
-    checks = pd.Series([REMARKS[code].check or code for code in warned["code"].tolist()], dtype=str)
-    warnings = warned[["analysis", "study"]].assign(check=checks, message=warned["message"])
-    return {"remarks": remarks, "warnings": warnings}
+    return {"remarks": remarks, "warnings": _texts_table(_warnings_among(remarks), _WARNING_COLUMNS)}
+
+
+def _warnings_among(remarks: pd.DataFrame) -> list[tuple[str, ...]]:
+    if not len(remarks) or not (warned := says(remarks, "weight", Weight.WARNING.value)).any():
+        return []
+    cells = (
+        column[warned].tolist() for column in columns_of(remarks, ["analysis", "study", "code", "message"]).values()
+    )
+    return [
+        (analysis, study, REMARKS[code].check or code, message)
+        for analysis, study, code, message in zip(*cells, strict=True)
+    ]
 
 
 def _is_array(fact: Any) -> bool:

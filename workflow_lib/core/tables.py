@@ -1,17 +1,85 @@
-"""What the stages hand to each other: data frames by name."""
+"""What the stages hand to each other: data frames by name, and quick ways to make and read them.
+
+pandas charges for each operation, however few the rows, and most for text. On a small review these charges outweigh the
+arithmetic, so a step works on arrays and makes each of its frames once.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from workflow_lib.core.numerics.groups import Bools, Ints
+
 Tables = dict[str, "pd.DataFrame"]
+
+
+@cache
+def _text_type() -> Any:
+    """The type that the installed pandas gives to text."""
+    import pandas as pd
+
+    return pd.Index([""]).dtype
+
+
+def text_array(texts: Sequence[str] | np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """Texts in the form in which a frame holds them, so that pandas need not work out their type."""
+    import pandas as pd
+
+    return pd.array(texts, dtype=_text_type())
+
+
+def frame_of(columns: Mapping[str, Any], size: int) -> pd.DataFrame:
+    """A frame of arrays of this size. A single text or number fills its column."""
+    import pandas as pd
+
+    return pd.DataFrame({name: _filled(values, size) for name, values in columns.items()})
+
+
+def labelled(frame: pd.DataFrame, **labels: str) -> pd.DataFrame:
+    """The frame with more columns, each with the same text in every row."""
+    return frame.assign(**{name: _filled(label, len(frame)) for name, label in labels.items()})
+
+
+def _filled(values: Any, size: int) -> Any:
+    return text_array([values] * size) if isinstance(values, str) else values
+
+
+def columns_of(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, Any]:
+    """Some columns as arrays, each of its own type; all NaN where the frame lacks one."""
+    return {name: frame[name].values if name in frame else np.full(len(frame), np.nan) for name in names}
+
+
+def says(frame: pd.DataFrame, column: str, text: str) -> Bools:
+    """The rows in which a column holds this text."""
+    return np.asarray(frame[column].array == text, dtype=bool)
+
+
+def shared_numbers(first: pd.DataFrame, second: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, Ints]:
+    """A number for each row of two frames. Rows have the same number if they agree in every key."""
+    import pandas as pd
+
+    numbers = np.zeros(len(first) + len(second), dtype=np.intp)
+    for key in keys:
+        cells = np.concatenate([first[key].to_numpy(), second[key].to_numpy()])
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        numbers = numbers * len(distinct) + codes
+    return numbers[: len(first)], numbers[len(first) :]
+
+
+def places_in(known: pd.DataFrame, rows: pd.DataFrame, keys: Sequence[str]) -> Ints:
+    """For each of `rows`, the place of the one row of `known` that has the same keys, or -1 if none has."""
+    import pandas as pd
+
+    numbers, wanted = shared_numbers(known, rows, keys)
+    return pd.Index(numbers).get_indexer(wanted)
 
 
 def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:

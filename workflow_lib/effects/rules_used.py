@@ -10,6 +10,7 @@ from workflow_lib.core.formulas.cells import Arms
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.remarks import Remark, Weight
+from workflow_lib.core.tables import says
 from workflow_lib.effects.doses import dose_remarks
 from workflow_lib.effects.remarks import OMISSIONS
 from workflow_lib.effects.zero_cells import ARM_CORRECTED, ZERO_CELL, ZERO_CELL_RULE, row_facts, rule_facts
@@ -20,11 +21,11 @@ SMOOTHED = Remark("variances_smoothed", Weight.RECORD, _SMOOTHING, methods=_SMOO
 
 def row_remarks(evidence: Evidence) -> Iterator[pd.DataFrame]:
     """The columns `omitted` and `correction` as remarks."""
-    keys, kind = evidence.per_row(), KINDS[evidence.kind]
+    kind = KINDS[evidence.kind]
 
     def where_said(column: str, remark: Remark, **facts: Any) -> Iterator[pd.DataFrame]:
-        if (said := (evidence.rows[column] == remark.text(**facts)).to_numpy()).any():
-            yield remark.about(keys, said, **facts)
+        if (said := says(evidence.rows, column, remark.text(**facts))).any():
+            yield remark.about(evidence.per_row(), said, **facts)
 
     if kind.per_dose:
         yield dose_remarks(evidence)
@@ -43,5 +44,5 @@ def rule_remarks(evidence: Evidence) -> Iterator[pd.DataFrame]:
     if evidence.settings.variance == "smoothed" and kind.holds is Arms and MEASURES[evidence.measure].smoothed_variance:
         yield SMOOTHED.about(keys, evidence.groups.any(evidence.has_estimate()))
     if kind.counts_events:
-        corrected = (evidence.rows["correction"] != "").to_numpy()
+        corrected = ~says(evidence.rows, "correction", "")
         yield ZERO_CELL_RULE.about(keys, evidence.groups.any(corrected), **rule_facts(evidence))

@@ -17,6 +17,7 @@ from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark
 from workflow_lib.core.schemas.checking import check
 from workflow_lib.core.schemas.stages import ROWS_WITH_EFFECTS
+from workflow_lib.core.tables import says, stack
 from workflow_lib.effects import network
 from workflow_lib.effects.doses import assign_doses
 from workflow_lib.effects.remarks import (
@@ -36,14 +37,22 @@ Columns = dict[str, Any]
 def compute_effects(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
     """All rows in their order. An excluded row keeps its place, and has no estimate."""
     numbered = rows.reset_index(drop=True).assign(_order=np.arange(len(rows)))
-    excluded = numbered[numbered["excluded"] != ""]
-    parts = [excluded.assign(estimate=np.nan, variance=np.nan, correction="", omitted=excluded["excluded"])]
-    for evidence in split(numbered, settings):
-        if len(evidence.rows):
-            parts.append(with_effects(evidence).rows.astype({"analysis": str, "correction": str, "omitted": str}))
-    joined = pd.concat([part for part in parts if len(part)] or parts)
+    parts = [
+        _as_plain_text(with_effects(evidence).rows) for evidence in split(numbered, settings) if len(evidence.rows)
+    ]
+    included = says(numbered, "excluded", "")
+    if not parts or not included.all():
+        excluded = numbered[~included]
+        parts.insert(0, excluded.assign(estimate=np.nan, variance=np.nan, correction="", omitted=excluded["excluded"]))
+    joined = stack(parts)
     check(ROWS_WITH_EFFECTS, joined)
-    return joined.sort_values("_order").drop(columns="_order").reset_index(drop=True)
+    order = np.argsort(joined.pop("_order").to_numpy())
+    return joined.take(order).reset_index(drop=True)
+
+
+def _as_plain_text(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows without their categorical columns, whose categories differ between the parts of a dataset."""
+    return rows.assign(**{name: rows[name].astype(str) for name in ("analysis", "correction", "omitted")})
 
 
 def with_effects(evidence: Evidence) -> Evidence:

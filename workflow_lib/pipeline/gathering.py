@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib.config.review import Dataset
 from workflow_lib.core.results import Results
 from workflow_lib.core.schemas import arrange, arrange_all
 from workflow_lib.core.tables import Tables, combine, of_analyses, stack
@@ -21,7 +20,8 @@ def results_of(job: Job, analyses: list[str]) -> Results:
     """The results of some analyses of the job's dataset."""
     rows = read_file(job.input("rows"), analyses)
     diagnosed = combine(read_tables(shard, analyses) for shard in job.inputs["diagnostics"])
-    return _results(job.name, job.settings, rows, diagnosed, _side_tables(job.name, job.inputs["side"], analyses))
+    side = _side_tables(job.name, job.inputs["side"], analyses)
+    return stages.assembled(job.name, job.settings, rows, diagnosed, side)
 
 
 def review_results(job: Job, tables: Tables) -> list[Results]:
@@ -44,7 +44,7 @@ def pieces(job: Job) -> Iterator[Tables]:
         yield side
         for shard in job.folders_of("diagnostics", dataset):
             if len(rows := shard_rows(rows_file, analyses_file, shard.name)):
-                results = _results(name, settings, rows, read_tables(shard), {})
+                results = stages.assembled(name, settings, rows, read_tables(shard), {})
                 yield results.tables | {"findings": _findings(results, side)}
 
 
@@ -54,11 +54,6 @@ def _findings(results: Results, side: Tables) -> pd.DataFrame:
     if "remarks" in side:
         tables["remarks"] = stack([of_analyses(side["remarks"], ["", *results.analyses]), tables["remarks"]])
     return stages.with_findings(replace(results, tables=tables)).tables["findings"]
-
-
-def _results(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, side: Tables) -> Results:
-    tables = combine([side, stages.fitted_tables(name, settings, rows, diagnosed)])
-    return Results(name, settings, rows, arrange_all(tables), fitted_models(rows, settings))
 
 
 def _side_tables(name: str, folders: list[Path], analyses: list[str] | None = None) -> Tables:

@@ -1,5 +1,6 @@
 """From the stages' tables to the output tables. The rules and the Python API both go through here."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
@@ -11,10 +12,20 @@ from workflow_lib.core.evidence import Evidence, split
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.distributions import critical_value
-from workflow_lib.core.numerics.groups import Texts
 from workflow_lib.core.results import Results
-from workflow_lib.core.schemas import arrange, checked
-from workflow_lib.core.tables import Tables, combine, numbers_in, of_analyses, stack
+from workflow_lib.core.schemas import arrange, arrange_all, checked
+from workflow_lib.core.tables import (
+    Tables,
+    columns_of,
+    combine,
+    frame_of,
+    labelled,
+    numbers_in,
+    of_analyses,
+    says,
+    stack,
+    text_array,
+)
 from workflow_lib.core.wording import interval_name
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.terms import is_intercept
@@ -37,20 +48,23 @@ def diagnostics(rows: pd.DataFrame, settings: Dataset, within: pd.DataFrame, fit
 
 def effects_table(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
     """Each row's estimate, also on the printed scale, and what was done to it. Participants have none."""
-    rows = rows[~rows["kind"].isin([kind.name for kind in KINDS.values() if kind.individuals])]
+    for kind in rows["kind"].unique():
+        if KINDS[kind].individuals:
+            rows = rows[~says(rows, "kind", kind)]
     estimate, se = rows["estimate"].to_numpy(dtype=float), np.sqrt(rows["variance"].to_numpy(dtype=float))
     margin = critical_value(settings.level) * se
     printed = np.array([estimate, estimate - margin, estimate + margin])
-    for measure, at in rows.groupby("measure").indices.items():
-        scale = MEASURES[measure].scale
+    for measure in rows["measure"].unique():
+        scale, at = MEASURES[measure].scale, np.flatnonzero(says(rows, "measure", measure))
         scale = scale.at_size(rows["n"].iloc[at]) if scale.sized else scale
         printed[:, at] = scale.printed(printed[:, at])
     keys = ["analysis", "study", "position", "measure"]
     keys += [column for kind in rows["kind"].unique() if (column := KINDS[kind].within_study)]
     keys += ["against"] if "network" in set(rows["kind"].unique()) else []
     keys += ["outcome"] if settings.dependence == "outcomes" else []
-    table = rows[[*keys, "estimate", "variance"]].assign(se=se, effect=printed[0], lower=printed[1], upper=printed[2])
-    return table.join(rows[["correction", "omitted", "source_file", "source_row"]]).reset_index(drop=True)
+    columns = columns_of(rows, [*keys, "estimate", "variance"])
+    columns |= {"se": se, "effect": printed[0], "lower": printed[1], "upper": printed[2]}
+    return frame_of(columns | columns_of(rows, ["correction", "omitted", "source_file", "source_row"]), len(rows))
 
 
 def side_tables(name: str, *parts: Tables) -> Tables:
@@ -59,28 +73,51 @@ def side_tables(name: str, *parts: Tables) -> Tables:
     tables.pop("rows", None)
     within = tables.pop("covariance", stack([]))
     if len(within):
-        related = within["analysis"][within["position"] != within["other_position"]]
-        tables["covariance"] = of_analyses(within, related.unique())
-    return {table: frame.assign(dataset=name) for table, frame in tables.items()}
+        related = within["analysis"][within["position"].to_numpy() != within["other_position"].to_numpy()]
+        if len(related):
+            tables["covariance"] = of_analyses(within, related.unique())
+    return {table: labelled(frame, dataset=name) for table, frame in tables.items()}
+
+
+def assembled(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, side: Tables) -> Results:
+    """A dataset's results, but for its findings. `side` is from `side_tables`."""
+    models = fitted_models(rows, settings)
+    tables = combine([side, _fitted_tables(name, settings, rows, diagnosed, models)])
+    return Results(name, settings, rows, arrange_all(tables), models)
 
 
 def fitted_tables(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables) -> Tables:
     """The output tables of effects, models and diagnostics, in the order of the file's analyses and of the models."""
+    return _fitted_tables(name, settings, rows, diagnosed, fitted_models(rows, settings))
+
+
+def _fitted_tables(
+    name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, models: dict[str, Model]
+) -> Tables:
     tables = {"effects": effects_table(rows, settings)} | diagnosed
-    first = rows.drop_duplicates("analysis")
-    models = fitted_models(rows, settings)
-    analyses, order = pd.Index(first["analysis"]), pd.Index(list(models))
-    measures = first["measure"].to_numpy()[analyses.get_indexer(tables["summary"]["analysis"])]
+    first = ~rows["analysis"].duplicated().to_numpy()
+    measure_of = dict(zip(rows["analysis"].array[first].tolist(), rows["measure"].array[first].tolist(), strict=True))
+    measures = [measure_of[analysis] for analysis in tables["summary"]["analysis"].tolist()]
     tables["summary"] = _described(tables["summary"], measures, models, settings)
-    for table, frame in tables.items():
-        keys = [(key, index) for key, index in (("model", order), ("analysis", analyses)) if key in frame]
-        ranks = [_rank(frame[key], index) for key, index in keys]
-        ordered = frame.take(np.lexsort(ranks)) if ranks else frame
-        tables[table] = ordered.assign(dataset=name).reset_index(drop=True)
-    return tables
+    ranks = {"model": _ranks(models), "analysis": _ranks(measure_of)}
+    return {table: labelled(_in_order(frame, ranks), dataset=name) for table, frame in tables.items()}
 
 
-def _described(summary: pd.DataFrame, measures: Texts, models: dict[str, Model], settings: Dataset) -> pd.DataFrame:
+def _ranks(names: Iterable[str]) -> dict[str, int]:
+    return {name: rank for rank, name in enumerate(names)}
+
+
+def _in_order(frame: pd.DataFrame, ranks: dict[str, dict[str, int]]) -> pd.DataFrame:
+    """Sorted by those of these columns that it has, the last counting most. A name without a rank comes first."""
+    keys = []
+    for column, rank_of in ranks.items():
+        if column in frame:
+            codes, names = frame[column].array.factorize(use_na_sentinel=False)
+            keys.append(np.array([rank_of.get(name, -1) for name in names.tolist()], dtype=int)[codes])
+    return (frame.take(np.lexsort(keys)) if keys else frame).reset_index(drop=True)
+
+
+def _described(summary: pd.DataFrame, measures: list[str], models: dict[str, Model], settings: Dataset) -> pd.DataFrame:
     """`summary` with the columns that say how to read a row. `measures` are those of the rows' data."""
     # A RevMan analysis has its own level.
     levels = np.nan_to_num(numbers_in(summary, "level"), nan=settings.level).tolist()
@@ -88,22 +125,17 @@ def _described(summary: pd.DataFrame, measures: Texts, models: dict[str, Model],
     own_measure = cache(lambda name, measure: measure_for(models[name], measure))
     intercept = cache(lambda name, term: is_intercept(models[name], term))
     interval = cache(lambda name, level: interval_name(level, models[name].bayesian))
-    return summary.assign(
-        measure=list(map(own_measure, names, measures)),
-        print_as="" if settings.print_as == "fraction" else settings.print_as,
+    described = summary.assign(
+        measure=text_array(list(map(own_measure, names, measures))),
         intercept=np.array(list(map(intercept, names, terms)), dtype=bool),
-        interval=list(map(interval, names, levels)),
+        interval=text_array(list(map(interval, names, levels))),
     )
+    return labelled(described, print_as="" if settings.print_as == "fraction" else settings.print_as)
 
 
 def with_findings(results: Results) -> Results:
     """The results with their summary of findings."""
     from workflow_lib.report.findings import summary_of_findings
 
-    findings = arrange("findings", summary_of_findings(results).assign(dataset=results.name))
+    findings = arrange("findings", labelled(summary_of_findings(results), dataset=results.name))
     return replace(results, tables=results.tables | {"findings": findings})
-
-
-def _rank(values: pd.Series, order: pd.Index) -> np.ndarray:
-    codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    return order.get_indexer(distinct)[codes]

@@ -26,7 +26,7 @@ from workflow_lib.core.schemas import (
     simulation,
 )
 from workflow_lib.core.schemas.checking import check, complain, typed
-from workflow_lib.core.tables import Tables
+from workflow_lib.core.tables import Tables, stack, text_array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +60,7 @@ def arrange(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     # Bare arrays, because on a table of a few rows each operation on a Series costs more than the data do.
     size, given = len(frame), dict(frame.items())
     nothing = np.full(size, np.nan)
-    absent = {"number": nothing, "whole": nothing, "flag": np.zeros(size, bool), "text": pd.array([""] * size, "str")}
+    absent = {"number": nothing, "whole": nothing, "flag": np.zeros(size, bool), "text": text_array([""] * size)}
     columns = {
         key: typed(given[key], column) if key in given else absent[column.type].copy()
         for key, column in TABLES[name].columns.items()
@@ -70,11 +70,9 @@ def arrange(name: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 def arrange_all(tables: Tables) -> Tables:
     """The tables that are always written, even if empty, and each other one that has rows."""
-    import pandas as pd
-
     _check_names(tables)
     kept = [name for name, table in TABLES.items() if table.always_written or len(tables.get(name, ()))]
-    return {name: arrange(name, tables.get(name, pd.DataFrame())) for name in kept}
+    return {name: arrange(name, tables[name] if name in tables else stack([])) for name in kept}
 
 
 def checked(tables: Tables) -> Tables:
