@@ -18,7 +18,8 @@ RESCALED = Remark(
 
 def increments(results: Results) -> dict[str, str]:
     """For each analysis of slopes, what they are per: `per 10 g/day`."""
-    rows, per = results.rows, {}
+    rows = results.rows
+    per: dict[str, str] = {}
     for kind in rows["kind"].unique():
         if KINDS[kind].per_dose:
             per |= dict.fromkeys(rows["analysis"][says(rows, "kind", kind)].unique(), results.settings.per_increment)

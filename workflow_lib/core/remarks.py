@@ -140,9 +140,7 @@ def remarked(*frames: pd.DataFrame) -> Tables:
 def _warnings_among(remarks: pd.DataFrame) -> list[tuple[str, ...]]:
     if not len(remarks) or not (warned := says(remarks, "weight", Weight.WARNING.value)).any():
         return []
-    cells = (
-        column[warned].tolist() for column in columns_of(remarks, ["analysis", "study", "code", "message"]).values()
-    )
+    cells = (remarks[name].array[warned].tolist() for name in ("analysis", "study", "code", "message"))
     return [
         (analysis, study, REMARKS[code].check or code, message)
         for analysis, study, code, message in zip(*cells, strict=True)

@@ -42,7 +42,7 @@ def _table(fitted: FittedModel, basis: str, control: Floats) -> pd.DataFrame:
     measure = MEASURES[evidence.measure]
     assert measure.treated_risk is not None
     rate = measure.per_time
-    effects = fitted.effect[["effect", "lower", "upper"]].to_numpy(dtype=float).T
+    effects = np.array([fitted.effect[name] for name in ("effect", "lower", "upper")])
     with np.errstate(divide="ignore", invalid="ignore"):
         unbounded = measure.treated_risk(control, effects)
         treated = np.clip(unbounded, 0, np.inf if rate else 1)
@@ -54,7 +54,11 @@ def _table(fitted: FittedModel, basis: str, control: Floats) -> pd.DataFrame:
         difference = np.where(np.abs(difference) < _NO_DIFFERENCE, 0, difference)
         needed = _needed_to_treat(*np.where(rate, np.nan, difference))
     unit = "units of person-time" if rate else "people"
-    table = evidence.per_analysis(
+    where = f"At {'the median' if basis == 'median' else 'a stated'} control {'rate' if rate else 'risk'} of"
+    impossible = (np.abs(unbounded - treated) > 0).any(axis=0)
+    columns = (fitted.levels, 1000 * control, (1000 * difference).T, np.array(list(needed.values())).T, impossible)
+    rows = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
+    return evidence.per_analysis(
         basis=basis,
         unit=unit,
         control_per_1000=1000 * control,
@@ -63,12 +67,8 @@ def _table(fitted: FittedModel, basis: str, control: Floats) -> pd.DataFrame:
         difference_lower=1000 * difference[1],
         difference_upper=1000 * difference[2],
         **needed,
+        statement=[_statement(where, unit, *row) for row in rows],
     )
-    where = f"At {'the median' if basis == 'median' else 'a stated'} control {'rate' if rate else 'risk'} of"
-    impossible = (np.abs(unbounded - treated) > 0).any(axis=0)
-    columns = (fitted.levels, 1000 * control, (1000 * difference).T, np.array(list(needed.values())).T, impossible)
-    rows = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
-    return table.assign(statement=[_statement(where, unit, *row) for row in rows])
 
 
 def _needed_to_treat(difference: Floats, lower: Floats, upper: Floats) -> dict[str, Floats]:

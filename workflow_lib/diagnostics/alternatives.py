@@ -14,6 +14,7 @@ from workflow_lib.core.formulas.cells import EmptyCells
 from workflow_lib.core.kinds import KINDS, ONE_ARM_COUNTS, TWO_ARM_COUNTS, TWO_BY_TWO
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Texts
+from workflow_lib.core.tables import says, shared_numbers
 from workflow_lib.diagnostics.fitted import FittedModel, column_named
 from workflow_lib.diagnostics.subgroups import labels_of
 from workflow_lib.effects.stage import arms_of, with_effects
@@ -56,10 +57,11 @@ class Alternative:
     note: Texts | str = ""
     doubt: Doubt = Doubt.EITHER_WAY
 
-    def notes_of(self, analyses: pd.Series) -> Texts:
+    def notes_of(self, summary: pd.DataFrame) -> Texts:
+        """Its note for each row of its fit."""
         if isinstance(self.note, str):
-            return np.full(len(analyses), self.note, dtype=object)
-        return self.note[self.evidence.analyses.get_indexer(analyses)]
+            return np.full(len(summary), self.note, dtype=object)
+        return self.note[self.evidence.analyses.get_indexer(summary["analysis"])]
 
 
 def alternatives(fitted: FittedModel, influence: pd.DataFrame) -> Iterator[Alternative]:
@@ -141,8 +143,9 @@ def _count_methods(fitted: FittedModel) -> Iterator[Alternative]:
     if not isinstance(fitted.model, MantelHaenszel) and evidence.measure in MantelHaenszel.estimates():
         yield from _of_counts("Mantel-Haenszel", evidence.only(countable(evidence).groups.sizes > 1), MantelHaenszel())
     if evidence.kind in Peto.kinds and fitted.evidence.measure == "OR":
-        sparse = evidence.only(evidence.groups.any(_empty_cell(evidence)))
-        yield from _of_counts("Peto's method", sparse, Peto())
+        sparse = evidence.groups.any(_empty_cell(evidence))
+        if sparse.any():
+            yield from _of_counts("Peto's method", evidence.only(sparse), Peto())
 
 
 def _of_counts(label: str, evidence: Evidence, model: Model) -> Iterator[Alternative]:
@@ -195,12 +198,12 @@ def _empty_cell(evidence: Evidence) -> Bools:
 
 def _studies(fitted: FittedModel, influence: pd.DataFrame) -> Iterator[Alternative]:
     evidence = fitted.given
-    if "flag" in influence and (flagged := influence["flag"] != "").any():
-        marked = influence.loc[flagged, ["analysis", "position", "flag"]]
-        flags = evidence.per_row().merge(marked, how="left", on=["analysis", "position"])["flag"]
+    if "flag" in influence and not says(influence, "flag", "").all():
+        rows, judged = shared_numbers(evidence.rows, influence, ["analysis", "position"])
+        both = says(influence, "flag", "outlier, influential")
         for word, label in (("outlier", "outliers left out"), ("influential", "influential studies left out")):
-            dropped = flags.isin([word, "outlier, influential"]).to_numpy()
-            yield replace(without(fitted, dropped, label), doubt=Doubt.NEVER)
+            if (dropped := np.isin(rows, judged[says(influence, "flag", word) | both])).any():
+                yield replace(without(fitted, dropped, label), doubt=Doubt.NEVER)
     for name, values in fitted.options.flagged.items():
         labels = pd.Series(labels_of(column_named(evidence, name, "diagnostics.flagged")), dtype=object)
         matching = labels.str.casefold().isin([value.casefold() for value in values]).to_numpy()

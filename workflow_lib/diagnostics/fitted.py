@@ -1,5 +1,6 @@
 """A fitted model in the form in which the diagnostics refit it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,8 @@ import pandas as pd
 from workflow_lib.config.diagnostics import Diagnostics
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.faults import Fault, InputError, suggest
-from workflow_lib.core.numerics.groups import Bools
+from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.core.tables import numbers_in, says
 from workflow_lib.models.accounting import complete_rows
 from workflow_lib.models.defaults import Plan
 from workflow_lib.models.inverse_variance import Pooled, pool_model
@@ -53,9 +55,10 @@ class FittedModel:
         return pool_model(self.evidence, self.model) if isinstance(self.model, Common | Random) else []
 
     @cached_property
-    def effect(self) -> pd.DataFrame:
-        """The `effect` row of each analysis, in the order of the evidence."""
-        return self.summary[self.summary["term"] == "effect"].set_index("analysis").reindex(self.evidence.analyses)
+    def effect(self) -> dict[str, Floats]:
+        """The numbers of each analysis's `effect` row, in the order of the evidence."""
+        names = ("k", "estimate", "se", "effect", "lower", "upper")
+        return effects_in(self.summary, self.evidence.analyses, names)
 
     @property
     def levels(self) -> list[float]:
@@ -88,6 +91,16 @@ def among(names: pd.Series | pd.Index, analyses: pd.Index) -> Bools:
     return analyses.get_indexer(names) >= 0
 
 
+def effects_in(summary: pd.DataFrame, analyses: pd.Index, names: Iterable[str]) -> dict[str, Floats]:
+    """Some columns of each analysis's `effect` row; NaN where it has none."""
+    effects = says(summary, "term", "effect")
+    owner = analyses.get_indexer(summary["analysis"])[effects]
+    numbers = {name: np.full(len(analyses), np.nan) for name in names}
+    for name, values in numbers.items():
+        values[owner] = numbers_in(summary, name)[effects]
+    return numbers
+
+
 def fitted_model(plan: Plan, summary: pd.DataFrame) -> FittedModel:
     """A linear trend is diagnosed as the pooling of its studies' slopes."""
     evidence, model = plan.evidence, plan.model
@@ -101,10 +114,9 @@ def fitted_model(plan: Plan, summary: pd.DataFrame) -> FittedModel:
         summary = summary[among(summary["analysis"], answered)]
     given, usable = evidence, countable(complete_rows(evidence, model), model)
     evidence = model.as_pooled(in_own_measure(usable, model))
-    rows = summary[(summary["status"] == OK) & among(summary["analysis"], evidence.analyses)]
-    estimated = pd.Index(
-        rows["analysis"][rows["term"] == "effect"] if model.has_intercept else rows["analysis"].unique()
-    )
+    rows = summary[says(summary, "status", OK) & among(summary["analysis"], evidence.analyses)]
+    pooled = rows["analysis"].array[says(rows, "term", "effect") | (not model.has_intercept)]
+    estimated = pd.Index(pooled.unique())
     return FittedModel(model.for_refits(), evidence, rows, given).only(among(evidence.analyses, estimated))
 
 

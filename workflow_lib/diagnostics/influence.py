@@ -81,7 +81,7 @@ def _any_method(fitted: FittedModel) -> pd.DataFrame:
         fill(numbers, left_out[batch], refit(evidence, fitted.model, without_each(groups, left_out[batch])))
     spread = evidence.column("variance") + np.nan_to_num(numbers["tau2"]) + numbers["se"] ** 2
     residual = (evidence.column("estimate") - numbers["estimate"]) / np.sqrt(spread)
-    estimate, se = (fitted.effect[name].to_numpy(dtype=float)[groups.index] for name in ("estimate", "se"))
+    estimate, se = (fitted.effect[name][groups.index] for name in ("estimate", "se"))
     return _table(fitted, evidence, numbers, residual, ((numbers["estimate"] - estimate) / se) ** 2, 1)[wanted]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.numerics.groups import Floats, Groups, Ints
-from workflow_lib.core.tables import numbers_in
+from workflow_lib.diagnostics.fitted import effects_in
 from workflow_lib.models.inverse_variance import estimator_and_test
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.pooling import Common, Random
@@ -85,11 +85,7 @@ def as_analyses(evidence: Evidence, subsets: Subsets) -> Evidence:
 
 def effect_numbers(evidence: Evidence, model: Model) -> Numbers:
     """The pooled effect of each analysis; NaN where it cannot be estimated."""
-    summary = fit_model(evidence, model, details=False)["summary"]
-    effects, numbers = (summary["term"] == "effect").to_numpy(), blank(len(evidence.analyses))
-    owner = evidence.analyses.get_indexer(summary["analysis"])[effects]
-    fill(numbers, owner, {name: numbers_in(summary, name)[effects] for name in NUMBERS})
-    return numbers
+    return effects_in(fit_model(evidence, model, details=False)["summary"], evidence.analyses, NUMBERS)
 
 
 def effect_rows(evidence: Evidence, model: Model, details: bool) -> pd.DataFrame:

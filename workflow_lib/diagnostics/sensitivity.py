@@ -12,21 +12,21 @@ from workflow_lib.core.conclusions import WORDS, Conclusion, conclude
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.moderators import splines
-from workflow_lib.core.numerics.groups import Bools, Groups, Texts
+from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
 from workflow_lib.core.scales import IDENTITY, Scale
-from workflow_lib.core.tables import Tables, numbers_in, stack
+from workflow_lib.core.tables import Tables, columns_of, frame_of, numbers_in, places_in, says, shared_numbers, stack
 from workflow_lib.core.wording import interval, limits, number
 from workflow_lib.diagnostics.alternatives import Alternative, Doubt, alternatives, is_smoothed, without
 from workflow_lib.diagnostics.conversions import conversion_alternatives, conversion_verdicts
 from workflow_lib.diagnostics.fitted import FittedModel, among
-from workflow_lib.diagnostics.refits import NUMBERS
 from workflow_lib.models.accounting import complete_rows
 from workflow_lib.models.design import designs
 from workflow_lib.models.methods import Model
 from workflow_lib.models.stage import fit_model, without_meaningless_p
 from workflow_lib.models.summary import NOT_ESTIMABLE, OK, abridged, join_notes
 
-_KEPT = ["analysis", "term", "k", "estimate", "se", "effect", "lower", "upper", "p", "tau2", "status", "note"]
+_NUMBERS = ["estimate", "se", "effect", "lower", "upper", "p", "tau2"]
+_KEPT = ["analysis", "term", "k", *_NUMBERS, "status", "note"]
 _PLACES: dict[int, str] = {
     Conclusion.LOWER: "lies below",
     Conclusion.UNCLEAR: "includes",
@@ -44,9 +44,9 @@ def sensitivity(fitted: FittedModel, influence: pd.DataFrame, priors: pd.DataFra
     `influence` is the leave-one-out table, and `priors` a Bayesian model's rows of `prior_sensitivity`. The table has
     two more columns, which only the caveats read: each alternative's `doubt`, and the method that it is `fitted_by`.
     """
-    terms = fitted.summary["term"]
-    judged = _slopes(terms, fitted.model) if fitted.moderated else terms == "effect"
-    configured = fitted.summary[judged].reindex(columns=_KEPT)
+    summary = fitted.summary
+    judged = _slopes(summary["term"], fitted.model) if fitted.moderated else says(summary, "term", "effect")
+    configured = summary[judged].reindex(columns=_KEPT)
     if not len(configured):
         return {}
     parts = [_refitted(fitted, configured, chain(alternatives(fitted, influence), conversion_alternatives(fitted)))]
@@ -56,8 +56,7 @@ def sensitivity(fitted: FittedModel, influence: pd.DataFrame, priors: pd.DataFra
     if len(influence) and not fitted.moderated and among(influence["analysis"], fitted.evidence.analyses).any():
         parts.append(_single_studies(fitted, influence))
     table = without_meaningless_p(stack(parts), fitted.evidence.measure)
-    keys = ["analysis", "term"]
-    owner = pd.MultiIndex.from_frame(configured[keys]).get_indexer(pd.MultiIndex.from_frame(table[keys]))
+    owner = places_in(configured, table, ["analysis", "term"])
     order = np.flatnonzero(owner >= 0)[np.argsort(owner[owner >= 0], kind="stable")]
     tables = _judge(fitted, table.take(order).reset_index(drop=True), Groups.from_index(owner[order], len(configured)))
     if fitted.model.bayesian and not varied:
@@ -118,46 +117,57 @@ def _refitted(fitted: FittedModel, configured: pd.DataFrame, others: Iterable[Al
     labels = [("configured", "as configured", Doubt.NEVER, "")]
     for other in others:
         fits.append(_same_slopes(fitted, other, configured) if fitted.moderated else _fit(other))
-        notes.append(other.notes_of(fits[-1]["analysis"]))
+        notes.append(other.notes_of(fits[-1]))
         labels.append((other.choice, other.label, other.doubt, other.model.method))
-    table, sizes = stack(fits).reindex(columns=_KEPT), [len(rows) for rows in fits]
+    columns, sizes = columns_of(stack(fits), _KEPT), [len(rows) for rows in fits]
     choice, variant, doubt, method = np.repeat(np.array(labels, dtype=object), sizes, axis=0).T
-    refusals = np.where(table["status"] == OK, "", table["note"].to_numpy(dtype=object))
-    note = join_notes(np.concatenate(notes), refusals)
-    return table.assign(note=note, choice=choice, variant=variant, doubt=doubt.astype(int), fitted_by=method)
+    refusals = np.where(columns["status"] == OK, "", np.asarray(columns["note"], dtype=object))
+    columns["note"] = join_notes(np.concatenate(notes), refusals)
+    columns |= {"choice": choice, "variant": variant, "doubt": doubt.astype(int), "fitted_by": method}
+    return frame_of(columns, sum(sizes))
 
 
 def _single_studies(fitted: FittedModel, influence: pd.DataFrame) -> pd.DataFrame:
     """The least favourable leave-one-out fit, which changes the conclusion if any does; and one that fails, if any."""
-    own = influence[among(influence["analysis"], fitted.evidence.analyses)]
-    fits = own.rename(columns={f"without_{name}": name for name in NUMBERS}).reset_index(drop=True)
-    owner, null = fitted.evidence.analyses.get_indexer(fits["analysis"]), _null(fitted)
-    lower, upper = (fits[name].to_numpy(dtype=float) for name in ("lower", "upper"))
-    if null is None:
-        moved = np.abs(fits["estimate"].to_numpy(dtype=float) - fitted.effect["estimate"].to_numpy(float)[owner])
-    else:
-        # How far each interval has moved towards another conclusion.
-        now = conclude(fitted.effect["lower"], fitted.effect["upper"], null)[owner]
-        sides = [now == Conclusion.LOWER, now == Conclusion.HIGHER]
-        moved = np.select(sides, [upper, -lower], -np.minimum(null - lower, upper - null))
-    lost = np.isnan(lower)
-    order = np.lexsort((pd.factorize(fits["study"], sort=True)[0], -moved))
+    fits = influence[among(influence["analysis"], fitted.evidence.analyses)]
+    owner = fitted.evidence.analyses.get_indexer(fits["analysis"])
+    numbers = {name: numbers_in(fits, f"without_{name}") for name in _NUMBERS}
+    lost = np.isnan(numbers["lower"])
+    order = np.lexsort((pd.factorize(fits["study"], sort=True)[0], -_moved(fitted, numbers, owner)))
     first = order[np.unique((2 * owner + lost)[order], return_index=True)[1]]
-    rows = fits.take(first).assign(
-        term="effect",
-        k=fitted.effect["k"].to_numpy(dtype=int)[owner[first]] - 1,
-        status=np.where(lost[first], NOT_ESTIMABLE, OK),
-        note=np.where(lost[first], _NO_INTERVAL, _LEAST_FAVOURABLE),
-    )
+    columns = {
+        "analysis": fits["analysis"].array[first],
+        "study": fits["study"].array[first],
+        "term": "effect",
+        "k": fitted.effect["k"].astype(int)[owner[first]] - 1,
+        **{name: values[first] for name, values in numbers.items()},
+        "status": np.where(lost[first], NOT_ESTIMABLE, OK),
+        "note": np.where(lost[first], _NO_INTERVAL, _LEAST_FAVOURABLE),
+    }
     if fitted.given.settings.dependence or is_smoothed(fitted.given):
-        rows = stack(_run_without(fitted, rows[which]) for which in (~lost[first], lost[first]) if which.any())
-    return rows.reindex(columns=_KEPT).assign(choice="studies", variant=rows["study"].astype(str) + " left out")
+        chosen = frame_of(columns, len(first))
+        reruns = stack(_run_without(fitted, chosen[which]) for which in (~lost[first], lost[first]) if which.any())
+        columns = columns_of(reruns, [*_KEPT, "study"])
+    variants = [f"{study} left out" for study in columns.pop("study").tolist()]
+    columns |= {"choice": "studies", "variant": variants, "doubt": int(Doubt.NEVER), "fitted_by": ""}
+    return frame_of(columns, len(variants))
+
+
+def _moved(fitted: FittedModel, numbers: dict[str, Floats], owner: Ints) -> Floats:
+    """How far each refit's interval has moved towards another conclusion; with no null, how far its estimate has."""
+    null = _null(fitted)
+    if null is None:
+        return np.abs(numbers["estimate"] - fitted.effect["estimate"][owner])
+    lower, upper = numbers["lower"], numbers["upper"]
+    now = conclude(fitted.effect["lower"], fitted.effect["upper"], null)[owner]
+    sides = [now == Conclusion.LOWER, now == Conclusion.HIGHER]
+    return np.select(sides, [upper, -lower], -np.minimum(null - lower, upper - null))
 
 
 def _run_without(fitted: FittedModel, chosen: pd.DataFrame) -> pd.DataFrame:
     """The whole analysis again without one study of each. Its absence can change the others' variances, or the test."""
     keys = ["analysis", "study"]
-    dropped = pd.MultiIndex.from_frame(fitted.given.per_row()[keys]).isin(pd.MultiIndex.from_frame(chosen[keys]))
+    dropped = np.isin(*shared_numbers(fitted.given.rows, chosen, keys))
     fits = _fit(without(fitted, dropped, "")).merge(chosen[keys], on="analysis")
     fits["note"] = np.where(fits["status"] == OK, _LEAST_FAVOURABLE, _NO_INTERVAL)
     return fits[fits["term"] == "effect"]
@@ -178,7 +188,7 @@ def _judge(fitted: FittedModel, table: pd.DataFrame, groups: Groups) -> Tables:
     compared = (groups.position > 0) & has_interval
     differs = compared & (place != configured[groups.index])
     exceptions: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
-    for group, other, label in zip(groups.index[differs], place[differs], table["variant"][differs], strict=True):
+    for group, other, label in zip(groups.index[differs], place[differs], table["variant"].array[differs], strict=True):
         exceptions[group][other].append(label)
     effect, tried = table["effect"].to_numpy(dtype=float), groups.count(compared)
     lost = groups.sizes - 1 - tried
@@ -192,14 +202,14 @@ def _judge(fitted: FittedModel, table: pd.DataFrame, groups: Groups) -> Tables:
     if has_null:
         more = conversion_verdicts(table["choice"], groups, compared, differs)
         statements = [statement + verdict for statement, verdict in zip(statements, more, strict=True)]
-    verdicts = table[["analysis", "term"]].take(groups.starts)
+    verdicts = {name: table[name].array[groups.starts] for name in ("analysis", "term")} | {
+        "conclusion": WORDS[configured],
+        "changes": _yes_or_no(groups.any(differs), (tried > 0) & has_null),
+        "statement": statements,
+    }
     return {
         "sensitivity": table.assign(conclusion=WORDS[place], changes=_yes_or_no(differs, compared & has_null)),
-        "conclusions": verdicts.assign(
-            conclusion=WORDS[configured],
-            changes=_yes_or_no(groups.any(differs), (tried > 0) & has_null),
-            statement=statements,
-        ),
+        "conclusions": frame_of(verdicts, len(groups)),
     }
 
 

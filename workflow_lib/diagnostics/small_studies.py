@@ -18,7 +18,7 @@ from workflow_lib.core.numerics.distributions import two_sided_p
 from workflow_lib.core.numerics.groups import Floats, Texts
 from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark, Weight
-from workflow_lib.core.tables import Tables, numbers_in, stack
+from workflow_lib.core.tables import Tables, numbers_in, says, stack
 from workflow_lib.diagnostics.ranks import kendall
 from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.design import designs
@@ -128,12 +128,12 @@ def _tests_on(evidence: Evidence, moderators: Sequence[str]) -> pd.DataFrame:
     names = applicable_tests(evidence, bool(moderators))
     enough = usable.groups.sizes >= options.funnel_min_studies
     reason = f"Withheld: with fewer than {options.funnel_min_studies} studies, chance and asymmetry look alike."
-    rows = [withheld_test(usable, reason, names[0])[~enough]]
+    rows = [] if enough.all() else [withheld_test(usable, reason, names[0])[~enough]]
     if enough.any():
         large = usable.only(enough)
         rows += [_begg(large) if name == "begg" else _regression(large, name, moderators) for name in names]
     table = stack(rows)
-    preferred = (table["test"] == names[0]).to_numpy()
+    preferred = says(table, "test", names[0])
     replaced = preferred & (options.funnel_test not in ("auto", names[0]))
     instead = note_where(replaced, f"This stands in for {options.funnel_test}, which does not apply here.")
     return table.assign(

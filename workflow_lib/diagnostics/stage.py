@@ -11,7 +11,7 @@ from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.core.remarks import Remark, remarked
 from workflow_lib.core.schemas import COLUMNS
-from workflow_lib.core.tables import Tables, combine, stack
+from workflow_lib.core.tables import Tables, columns_of, combine, frame_of, labelled, places_in, says, stack
 from workflow_lib.diagnostics import withheld
 from workflow_lib.diagnostics.absolute import absolute_effects
 from workflow_lib.diagnostics.accuracy import per_1000_tested, study_accuracy
@@ -235,11 +235,11 @@ def _too_large(fitted: FittedModel) -> pd.DataFrame:
 
 
 def _of_model(table: pd.DataFrame | None, model: str) -> pd.DataFrame:
-    return pd.DataFrame() if table is None or not len(table) else table[table["model"] == model]
+    return pd.DataFrame() if table is None or not len(table) else table[says(table, "model", model)]
 
 
 def _arranged(name: str, rows: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    rows = rows.assign(model=plan.name)
+    rows = labelled(rows, model=plan.name)
     if name in (*_FROM_SUMMARY, "studies"):
         rows = without_meaningless_p(rows, plan.evidence.measure, "without_p" if name == "studies" else "p")
     if name in _FROM_SUMMARY:
@@ -252,7 +252,10 @@ def _widened(studies: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
     """The models' rows with the diagnostics' columns, and then any study that only the diagnostics list."""
     if not len(studies):
         return more
-    known, added = (pd.MultiIndex.from_frame(table[_STUDY_KEYS]) for table in (studies, more))
-    columns = more.drop(columns=[*_STUDY_KEYS, "study"]).set_axis(added).reindex(known).set_axis(studies.index)
-    kept = studies.drop(columns=columns.columns, errors="ignore")
-    return stack([pd.concat([kept, columns], axis=1), more[~added.isin(known)]])
+    places = places_in(more, studies, _STUDY_KEYS)
+    found = columns_of(more, [name for name in more.columns.tolist() if name not in (*_STUDY_KEYS, "study")])
+    own = columns_of(studies, [name for name in studies.columns.tolist() if name not in found])
+    added = {name: pd.api.extensions.take(values, places, allow_fill=True) for name, values in found.items()}
+    widened = frame_of(own | added, len(studies))
+    unlisted = ~np.isin(np.arange(len(more)), places)
+    return stack([widened, more[unlisted]]) if unlisted.any() else widened

@@ -37,9 +37,7 @@ Columns = dict[str, Any]
 def compute_effects(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
     """All rows in their order. An excluded row keeps its place, and has no estimate."""
     numbered = rows.reset_index(drop=True).assign(_order=np.arange(len(rows)))
-    parts = [
-        _as_plain_text(with_effects(evidence).rows) for evidence in split(numbered, settings) if len(evidence.rows)
-    ]
+    parts = [_as_plain_text(with_effects(part).rows) for part in split(numbered, settings) if len(part.rows)]
     included = says(numbered, "excluded", "")
     if not parts or not included.all():
         excluded = numbered[~included]

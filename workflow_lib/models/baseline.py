@@ -18,10 +18,11 @@ def median_control(evidence: Evidence) -> Floats:
     if _KEPT in evidence.rows:
         return evidence.groups.max(evidence.column(_KEPT))
     arms = arms_of(evidence)
-    controls = pd.DataFrame({"analysis": evidence.groups.index, "events": arms.c, "size": arms.n0})
+    risks = pd.Series(arms.c) / arms.n0
     if evidence.settings.dependence:
-        controls = controls.assign(study=evidence.rows["study"]).drop_duplicates()
-    medians = (controls["events"] / controls["size"]).groupby(controls["analysis"]).median()
+        controls = pd.DataFrame({"study": evidence.study_numbers, "events": arms.c, "size": arms.n0})
+        risks = risks.mask(controls.duplicated())
+    medians = risks.groupby(evidence.groups.index).median()
     return medians.reindex(np.arange(len(evidence.analyses))).to_numpy()
 
 

@@ -135,7 +135,8 @@ def _for_some_analyses(evidence: Evidence) -> Iterator[Plan]:
         # The conditional odds ratio needs whole counts, which effective counts are not.
         fractional = "clusters" in evidence.settings.adjust and evidence.measure == "OR"
         model = Glmm(structure="fixed_study" if fractional else "conditional")
-        yield Plan("glmm", model, evidence.only(has_rare_events(countable(evidence))), RARE)
+        if (rare := has_rare_events(countable(evidence))).any():
+            yield Plan("glmm", model, evidence.only(rare), RARE)
     mixed = evidence.groups.any(marked(evidence.rows, BY_ESTIMATE))
     if mixed.any() and "common" not in _usual_models(evidence):
         yield Plan("common", Common(), evidence.only(mixed), MIXED)

@@ -6,7 +6,7 @@ from workflow_lib.config.review import Dataset
 from workflow_lib.core.evidence import Evidence, split
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.schemas import check_declared, checked
-from workflow_lib.core.tables import Tables, combine, stack
+from workflow_lib.core.tables import Tables, combine, labelled, stack
 from workflow_lib.models.accounting import blank_notes, blank_remarks, complete_rows
 from workflow_lib.models.caveats import with_caveats
 from workflow_lib.models.comparison import comparisons
@@ -94,7 +94,7 @@ def fit_models(evidence: Evidence) -> Tables:
         if plan.why:
             tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), plan.why)
             tables = combine([tables, {"remarks": REASONS[plan.why].about(plan.evidence.per_analysis())}])
-        parts.append({name: frame.assign(model=plan.name) for name, frame in tables.items()})
+        parts.append({name: labelled(frame, model=plan.name) for name, frame in tables.items()})
     tables = combine(parts)
     if tests := list(comparisons(evidence, evidence.settings.models, tables)):
         tables = combine([tables, *tests])
