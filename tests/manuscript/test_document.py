@@ -26,6 +26,7 @@ FILES = {
     "levels": "simulated_levels",
     "published": "simulated_published",
     "spline": "bcg",
+    "network_by_age": "simulated_network",
 }
 RANDOM = {"random": {"method": "random"}}
 UNDRAWN = {"figures": {"kinds": []}}
@@ -72,6 +73,7 @@ DATASETS = {
         "models": {
             **RANDOM,
             "steps": {"method": "selection", "favoured": "higher"},
+            "empty_step": {"method": "selection", "favoured": "higher", "steps": [0.025, 0.02501]},
             "regression": {"method": "pet_peese", "favoured": "higher"},
         },
         **UNDIAGNOSED,
@@ -82,6 +84,12 @@ DATASETS = {
             "line": {"method": "random", "tau2": "ML", "moderators": "latitude"},
             "bent": {"method": "random", "tau2": "ML", "moderators": "spline(latitude)", "test_against": "line"},
         },
+        **UNDIAGNOSED,
+    },
+    "network_by_age": {
+        "type": "network",
+        "reference_treatment": "Placebo",
+        "models": {"age": {"method": "network", "moderators": "age"}},
         **UNDIAGNOSED,
     },
     "no_events": {"models": RANDOM, **UNDRAWN},
@@ -240,6 +248,15 @@ def test_a_splines_first_term_is_not_called_a_slope(document):
     rows = [row for row in table_of(document, "Results of every model") if row["band"].startswith("spline")]
     marked = [row["Term"] for row in rows if row["Term"] in (f"latitude{letter}", f"latitude_spline1{letter}")]
     assert marked == [row["Term"] for row in rows[-2:]]
+
+
+def test_a_networks_coefficients_name_its_reference(document):
+    terms = [row["Term"] for row in table_of(document, "Results of every model") if row["band"].startswith("network")]
+    assert len(terms) == 16 and all(" against Placebo" in term for term in terms)
+
+
+def test_an_adjustment_without_an_estimate_is_explained_once(document):
+    assert " ".join(styled(document, styles.BODY)).count("No study has a one-sided p between") == 1
 
 
 def test_a_figures_warning_names_the_figure(document):

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from workflow_lib.core import wording
 from workflow_lib.core.measures import MEASURES
+from workflow_lib.core.outcome_names import part_of
 from workflow_lib.core.results import Results
 from workflow_lib.figures import labels
 from workflow_lib.figures.intervals import Row, interval_plot
@@ -22,8 +23,8 @@ def _quantity(name: str) -> str:
 def _rows(results: Results, history: list[Record]) -> list[Row]:
     """A version in another measure or increment is named but not drawn, as it has no place on this axis."""
     term = history[0]["term"]
-    name = term.capitalize() if term in results.effect_measure.terms else term.partition("[")[2].removesuffix("]")
-    rows = [Row(name, role="heading")] if name else []
+    heading = term.capitalize() if term in results.effect_measure.terms else part_of(term)
+    rows = [Row(heading, role="heading")] if heading else []
     for row in history:
         name, count = row["version"], (wording.as_given(value_of(row, "k")),)
         if _quantity(row["measure"]) != _quantity(results.measure):

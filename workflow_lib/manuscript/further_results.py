@@ -11,6 +11,7 @@ from workflow_lib.figures import labels
 from workflow_lib.figures.labels import Record, interval_of, test_text, under_model, value_of
 from workflow_lib.manuscript.analyses import Analysis
 from workflow_lib.models.methods.multivariate import Multilevel
+from workflow_lib.models.methods.selection import BiasAdjusted
 from workflow_lib.report.sentences import has_estimate, heterogeneity_text
 
 # Estimates that agree to this fraction are described as one.
@@ -29,10 +30,10 @@ def _named(analysis: Analysis, row: Record, sentence: str) -> str:
 
 
 def _unfitted(analysis: Analysis) -> Iterator[str]:
-    """The finding's own model has its sentence already."""
+    """The finding's own model has its sentence already, and so has one that allows for publication bias."""
     fitted = {analysis.finding["model"], *(row["model"] for row in analysis.rows_of("summary", status="ok"))}
     for model, row in analysis.fits.items():
-        if model not in fitted:
+        if model not in fitted and not isinstance(analysis.results.models[model], BiasAdjusted):
             yield f"The model “{model}” {'failed' if row['status'] == 'failed' else 'gave no estimate'}. {row['note']}"
 
 
@@ -65,7 +66,8 @@ def _heterogeneity(analysis: Analysis) -> Iterator[str]:
 
 
 def _parts_of_heterogeneity(analysis: Analysis) -> Iterator[str]:
-    if isinstance(analysis.results.models[analysis.model], Multilevel):
+    model = analysis.results.models[analysis.model]
+    if isinstance(model, Multilevel) and not model.regressed_on:
         components = analysis.rows_of("variance_components", model=analysis.model)
         levels = [(part_of(row["component"]), wording.number(row["estimate"])) for row in components]
         if parts := [f"{variance} for {level}" for level, variance in levels if variance]:

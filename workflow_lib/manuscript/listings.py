@@ -116,6 +116,12 @@ def _model(line: _Line) -> str:
 
 
 def _term(line: _Line) -> str:
+    """A network's terms, with moderators or without, are all against its reference."""
+    name, against = _name_of_term(line), text_of(line.row, "against")
+    return f"{name} against {against}" if name and against else name
+
+
+def _name_of_term(line: _Line) -> str:
     """Empty for the one pooled effect, which the band above it names."""
     term = text_of(line.row, "term")
     if is_intercept(line.model, term):
@@ -126,8 +132,7 @@ def _term(line: _Line) -> str:
         return term.replace("_", " ")
     if not line.model.is_finding(term) or line.model.curved:
         return term
-    against = text_of(line.row, "against")
-    return f"{part_of(term)} against {against}" if against else part_of(term)
+    return part_of(term)
 
 
 def _is_of_a_spline(model: Model, term: str) -> bool:
@@ -151,9 +156,15 @@ def _meaning_of_term(line: _Line) -> str:
     if isinstance(line.model, BiasAdjusted) and term == "slope":
         return "Of the estimates on their standard errors (PET) or their variances (PEESE)."
     if line.model.regressed_on and not line.model.is_finding(term):
-        kind = "ratio" if line.scale(term).is_logarithm else "change on the scale of the analysis"
-        return f"The {kind} for one unit of the moderator, or for one of its levels against the first."
+        return f"The {_kind_of_slope(line)} for one unit of the moderator, or for one of its levels against the first."
     return ""
+
+
+def _kind_of_slope(line: _Line) -> str:
+    """A slope of logits is printed as a ratio too, but not one of the proportions."""
+    if not line.scale(line.row["term"]).is_logarithm:
+        return "change on the scale of the analysis"
+    return "ratio" if line.scale("effect").is_logarithm else "odds ratio"
 
 
 def _estimator(line: _Line) -> str:
