@@ -178,3 +178,20 @@ def test_diff_finds_no_edit_in_a_reported_proportion_on_another_scale():
     old = version(table(*rows), measure="PROPORTION")
     new = version(table(*rows, {"events": 9, "n": 50}), measure="PROPORTION", transform="arcsine")
     assert "edited" not in {change for _, change, _ in causes(old, new)[1]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"measure": "OR", "dependence": "combine_strata"}, "a correction of 0.5"),
+        ({"measure": "OR", "dependence": "combine_strata", "zero_cells": {"add": "treatment_arm"}}, "by arm size"),
+        ({"measure": "OR", "type": "reported"}, "a correction of 0.5"),
+    ],
+)
+def test_the_methods_text_names_a_correction_made_before_the_counts_were_converted(keys, said):
+    rows = table(arms(events=(0, 6), n=(40, 40)), *WITH_COUNTS[:3], EFFECT)
+    if "dependence" in keys:
+        rows.loc[1, "study"] = rows.loc[0, "study"]
+    text = methods_paragraph(analyse(rows, **keys, models=COMMON, diagnostics=QUICK))
+    assert "In 1 study, the counts that were converted had a correction" in text
+    assert f"{said} for empty cells." in text

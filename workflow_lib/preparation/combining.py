@@ -10,7 +10,7 @@ from workflow_lib.core.numerics.groups import Bools, Floats, sum_within
 from workflow_lib.core.prepared import DECIMALS, is_additive
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.preparation import conversions
-from workflow_lib.preparation.contrasts import effects_of_arms, stand_on_estimate
+from workflow_lib.preparation.contrasts import effects_of_arms, note_corrections, stand_on_estimate
 from workflow_lib.preparation.draft import EFFECT, Draft
 
 # The cells that are read after arms are combined, and so must describe the whole study.
@@ -134,6 +134,7 @@ def average_subscales(draft: Draft) -> None:
 
 
 def _estimates(draft: Draft, where: Bools) -> tuple[Floats, Floats]:
+    note_corrections(draft, where & ~draft.by_estimate)
     draft.put(where & ~draft.by_estimate, effects_of_arms(draft))
     return draft["estimate"], draft["variance"]
 

@@ -1,6 +1,7 @@
 """Rows that give a comparison of their arms: a difference in means, O − E, or an effect in this measure or another."""
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from workflow_lib.core.formulas.cells import Arms, EmptyCells, OneArm, corrections
@@ -8,12 +9,31 @@ from workflow_lib.core.kinds import Kind
 from workflow_lib.core.kinds.as_reported import DATA_OF, LOGRANK, data_kind
 from workflow_lib.core.measures import MEASURES, Measure
 from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.core.remarks import Remark, Weight
+from workflow_lib.core.wording import counted
 from workflow_lib.preparation import conversions
 from workflow_lib.preparation.arms import t_multiples
-from workflow_lib.preparation.draft import EFFECT, Draft
+from workflow_lib.preparation.draft import EFFECT, Draft, Note
 
 # The SD of the standard logistic distribution.
 LOGISTIC_SD = np.pi / np.sqrt(3)
+
+
+def _correction(added: float | None) -> str:
+    return "a correction by arm size" if pd.isna(added) else f"a correction of {added:.3g}"
+
+
+def _corrected_row(position: int, assumed: float | None = None) -> str:
+    return f"Its counts had {_correction(assumed)} for empty cells."
+
+
+def _corrected_studies(made: pd.DataFrame) -> str:
+    added = made.reindex(columns=["assumed"])["assumed"].iloc[0]
+    studies = counted(made["study"].nunique(), "study", "studies")
+    return f"In {studies}, the counts that were converted had {_correction(added)} for empty cells."
+
+
+COUNTS_CORRECTED = Remark("converted_counts_corrected", Weight.NOTE, _corrected_row, methods=_corrected_studies)
 
 
 def corrected_numbers(draft: Draft, kind: Kind, measure: Measure) -> tuple[object, object]:
@@ -39,6 +59,18 @@ def effects_of_arms(draft: Draft, measure: Measure | None = None) -> dict[str, F
         estimate = np.where(raw.no_events | raw.only_events, np.nan, estimate)
     usable = np.isfinite(estimate + variance) & (variance > 0)
     return {"estimate": np.where(usable, estimate, np.nan), "variance": np.where(usable, variance, np.nan)}
+
+
+def note_corrections(draft: Draft, where: Bools, measure: Measure | None = None) -> None:
+    """Of rows whose counts are about to give way to an estimate, after which no later stage can tell."""
+    kind, pooled = (data_kind(measure), measure) if measure else (draft.kind, draft.measure)
+    if not kind.counts_events or not where.any():
+        return
+    raw, corrected = corrected_numbers(draft, kind, pooled)
+    changed = pooled.effect(raw)[1] != pooled.effect(corrected)[1]
+    added = draft.settings.zero_cells.add
+    for row in np.flatnonzero(where & changed & ~np.isnan(effects_of_arms(draft, measure)["estimate"])).tolist():
+        draft.notes.append(Note(row, COUNTS_CORRECTED, None if isinstance(added, str) else added))
 
 
 def from_difference(draft: Draft, where: Bools) -> None:
@@ -111,6 +143,7 @@ def from_other_data(draft: Draft, where: Bools) -> None:
         effects = {"estimate": d, "variance": 1 / t.n1 + 1 / t.n0 + d**2 / (2 * (t.n1 + t.n0))}
     else:
         effects = effects_of_arms(draft, MEASURES[source])
+        note_corrections(draft, where, MEASURES[source])
     draft.derive(conversions.OTHER_MEASURE_FROM_ARMS, where, effects, DATA_OF[source])
     stand_on_estimate(draft, where)
     from_other_measure(draft, where)

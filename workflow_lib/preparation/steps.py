@@ -43,6 +43,7 @@ def run_steps(draft: Draft) -> Draft:
         adjustments.reverse(draft)
     contrasts.settle_differences(draft)
     if draft.table_kind.holds is None:
+        contrasts.note_corrections(draft, draft.with_arms)
         draft.derive(
             conversions.EFFECT_FROM_ARMS, draft.with_arms, contrasts.effects_of_arms(draft), draft.kind.columns
         )
