@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.support import DATA
+from tests.support import DATA, evidence_of
 from workflow_lib import api
+from workflow_lib.diagnostics.absolute import absolute_effects
 from workflow_lib.diagnostics.caveats import CONCLUSION_FLIPS, PETO_BIASED, SPARSE_COUNTS
+from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.models import accounting, subgroup_records
 from workflow_lib.models.caveats import NARROWER_THAN_Z, TAU2_OUTSIDE
+from workflow_lib.models.methods.glmm import Glmm
 
 ARMS = ["events_treated", "n_treated", "events_control", "n_control"]
 RANDOM, QUICK = {"main": {"method": "random"}}, {"skip": ["leave_one_out", "sensitivity", "small_studies"]}
@@ -269,3 +272,17 @@ def test_a_difference_that_is_only_rounding_error_is_none():
     row = results.table("absolute_effects").iloc[0]
     assert row["difference_per_1000"] == 0
     assert ": 0 more events per 1,000" in row["statement"]
+
+
+def test_an_effect_on_the_baseline_is_not_judged_as_a_slope(diagnosed):
+    model = {"method": "glmm", "structure": "unstratified", "moderators": ["latitude"]}
+    tables = diagnosed(BCG, "OR", model, only=["sensitivity"])
+    assert "baseline: latitude" in set(tables["summary"]["term"])
+    assert set(tables["sensitivity"]["term"]) == set(tables["conclusions"]["term"]) == {"latitude"}
+
+
+def test_an_absolute_effect_says_when_a_limit_is_unknown():
+    evidence = evidence_of(BCG, "binary", "RR", control_risk=[0.1])
+    summary = evidence.per_analysis(term="effect", effect=0.5, lower=np.nan, upper=0.8)
+    table = absolute_effects(FittedModel(Glmm(test="profile"), evidence, summary, evidence))["absolute_effects"]
+    assert table["statement"].item().endswith("(95% interval an unknown limit to 20.0 fewer).")

@@ -27,7 +27,8 @@ def absolute_effects(fitted: FittedModel) -> Tables:
     if not bases and _gives_control_risk(evidence.kind):
         medians = median_control(evidence)
         known = ~np.isnan(medians)  # Every row of an analysis may give only its estimate.
-        fitted, bases = fitted.only(known), [("median", medians[known])] if known.any() else []
+        if known.any():
+            fitted, bases = fitted.only(known), [("median", medians[known])]
     return {"absolute_effects": stack(_table(fitted, *basis) for basis in bases)} if bases else {}
 
 
@@ -85,7 +86,7 @@ def _statement(
     start = f"{where} {number(control)} per 1,000"
     if isnan(differences[0]):
         return f"{start}, a ratio gives no absolute effect. State a control_risk."
-    middle, lower, upper = (f"{number(abs(value))} {'fewer' if value < 0 else 'more'}" for value in differences)
+    middle, lower, upper = map(_fewer_or_more, differences)
     text = f"{start}: {middle} events per 1,000 {unit} ({level:g}% interval {lower} to {upper})."
     nnt, least, most, opposite = (None if isnan(value) else f"{ceil(value - _NO_REMAINDER):,}" for value in needed)
     if nnt and least:
@@ -95,3 +96,10 @@ def _statement(
     if impossible:
         text += " The effect or a limit implies an impossible value at this baseline."
     return text
+
+
+def _fewer_or_more(difference: float) -> str:
+    """A profile likelihood can be too flat to give a limit."""
+    if isnan(difference):
+        return "an unknown limit"
+    return f"{number(abs(difference))} {'fewer' if difference < 0 else 'more'}"

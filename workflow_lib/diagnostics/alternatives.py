@@ -11,18 +11,18 @@ import pandas as pd
 from workflow_lib.config.effects import ZeroCells
 from workflow_lib.core.evidence import Evidence
 from workflow_lib.core.formulas.cells import EmptyCells
-from workflow_lib.core.kinds import KINDS, ONE_ARM_COUNTS, TWO_ARM_COUNTS, TWO_BY_TWO
+from workflow_lib.core.kinds import ONE_ARM_COUNTS, TWO_ARM_COUNTS, TWO_BY_TWO
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Texts
 from workflow_lib.core.tables import says, shared_numbers
+from workflow_lib.core.wording import abridged
 from workflow_lib.diagnostics.fitted import FittedModel, column_named
-from workflow_lib.diagnostics.subgroups import labels_of
+from workflow_lib.diagnostics.partition import labels_of
 from workflow_lib.effects.stage import arms_of, with_effects
 from workflow_lib.models.methods import Model
 from workflow_lib.models.methods.closed_form import MantelHaenszel, Peto
 from workflow_lib.models.methods.pooling import Common, Random
 from workflow_lib.models.methods.selection import BiasAdjusted
-from workflow_lib.models.summary import abridged
 from workflow_lib.models.without_counts import countable, notes_without_counts
 
 ESTIMATORS = ("REML", "PM", "DL", "ML", "SJ", "HE")
@@ -124,7 +124,7 @@ def _publication_bias(fitted: FittedModel) -> Iterator[Alternative]:
     """The dataset's own models that allow for it. Each rests on assumptions that the data cannot check."""
     for model in () if fitted.moderated else fitted.given.settings.models.values():
         if isinstance(model, BiasAdjusted) and model.for_refits() != fitted.model:
-            label = f"the adjustment by {model.label({}).replace('Selection', 'a selection')}"
+            label = f"the adjustment by {model.adjustment}"
             yield Alternative("publication_bias", label, fitted.given, model, doubt=Doubt.IF_EFFECT_LOST)
 
 
@@ -191,7 +191,7 @@ def _empty_cell(evidence: Evidence) -> Bools:
         t = arms_of(evidence)
         return (t.a * t.c == 0) | ((t.b * t.d == 0) & (not t.timed))
     if evidence.kind in ONE_ARM_COUNTS:
-        arm = KINDS[evidence.kind].numbers(evidence.column)
+        arm = evidence.numbers()
         return np.asarray((arm.events == 0) | ((arm.events == arm.size) & (not arm.timed)))
     return np.zeros(len(evidence.rows), dtype=bool)
 

@@ -9,7 +9,7 @@ from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.tables import stack
 from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.diagnostics.refits import NUMBERS, Numbers, batches, blank, fill, normal_numbers, refit, without_each
-from workflow_lib.models.inverse_variance import Pooled, estimator_and_test
+from workflow_lib.models.inverse_variance import Pooled
 from workflow_lib.models.normal.fit import fit_normal
 from workflow_lib.models.normal.inference import infer
 
@@ -34,7 +34,7 @@ def leave_one_out(fitted: FittedModel) -> pd.DataFrame:
 def _inverse_variance(fitted: FittedModel, pooled: Pooled) -> pd.DataFrame:
     evidence, x, y, v = pooled.evidence, pooled.x, pooled.y, pooled.v
     groups, p = evidence.groups, x.shape[1]
-    estimator, test = estimator_and_test(fitted.model)  # type: ignore[arg-type]
+    estimator, test = pooled.estimator, pooled.test
     needed = p + (pooled.design.slopes > 0 and estimator != "none")
     wanted = (fitted.affordable(evidence) & (groups.sizes > needed))[groups.index] & _dispensable(pooled)
     numbers, residual, shift = blank(len(y)), np.full(len(y), np.nan), np.zeros(x.shape)

@@ -13,12 +13,12 @@ from workflow_lib.core.moderators import expand, moderator_columns, splines
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.remarks import Remark, Topic, Weight
 from workflow_lib.core.schemas import COLUMNS
-from workflow_lib.core.tables import Tables, stack
+from workflow_lib.core.tables import Tables, shared_numbers, stack
 from workflow_lib.diagnostics import withheld
 from workflow_lib.models.design import designs
 from workflow_lib.models.methods import Model
 from workflow_lib.models.stage import fit_model
-from workflow_lib.models.summary import NOT_ESTIMABLE, OK
+from workflow_lib.models.summary import NOT_ESTIMABLE, OK, study_counts
 
 # Refits are made so many rows at a time, which bounds the memory.
 MOST_ROWS = 20_000
@@ -37,11 +37,8 @@ def without_each_study(evidence: Evidence, model: Model, summary: pd.DataFrame, 
     options = evidence.settings.diagnostics
     if "leave_one_out" in options.skip or not len(studies):
         return {}
-    keys = ["analysis", "position"]
-    used = evidence.where(
-        pd.MultiIndex.from_frame(evidence.per_row()[keys]).isin(pd.MultiIndex.from_frame(studies[keys]))
-    )
-    count = used.groups.count(~used.rows.duplicated(["analysis", "study"]))
+    used = evidence.where(np.isin(*shared_numbers(evidence.rows, studies, ["analysis", "position"])))
+    count = study_counts(used)
     limit, too_many = options.max_studies_likelihood, withheld.TOO_MANY_DEPENDENT
     if evidence.kind == "network":  # It has one variance to find, so its refits are quick.
         limit, too_many = options.max_studies_network, withheld.TOO_MANY_IN_NETWORK

@@ -15,7 +15,7 @@ from workflow_lib.models.methods.pooling import Common, Random
 from workflow_lib.models.normal.fit import NormalFit, fit_normal
 from workflow_lib.models.normal.inference import infer
 from workflow_lib.models.stage import fit_model
-from workflow_lib.models.summary import heterogeneity_from_q, interval
+from workflow_lib.models.summary import heterogeneity_from_q, i_squared, interval
 
 # Enough for NumPy to work at full speed, in a few megabytes a column.
 ROWS_AT_ONCE = 1 << 18
@@ -72,7 +72,7 @@ def normal_numbers(fit: NormalFit, estimator: str, test: str, evidence: Evidence
     numbers = interval(fit.coefficients[:, 0], se, evidence.scale_for(*subsets), evidence.settings.level, inference.df)
     if estimator == "none":
         return numbers | {"tau2": np.full(len(se), np.nan), "i2": heterogeneity_from_q(fit.q, fit.df)["i2"]}
-    return numbers | {"tau2": fit.tau2, "i2": 100 * fit.tau2 / (fit.tau2 + fit.typical_variance)}
+    return numbers | {"tau2": fit.tau2, "i2": i_squared(fit.tau2, fit.typical_variance)}
 
 
 def as_analyses(evidence: Evidence, subsets: Subsets) -> Evidence:

@@ -15,15 +15,16 @@ from workflow_lib.core.moderators import splines
 from workflow_lib.core.numerics.groups import Bools, Floats, Groups, Ints, Texts
 from workflow_lib.core.scales import IDENTITY, Scale
 from workflow_lib.core.tables import Tables, columns_of, frame_of, numbers_in, places_in, says, shared_numbers, stack
-from workflow_lib.core.wording import interval, limits, number
+from workflow_lib.core.wording import abridged, interval, limits, number
 from workflow_lib.diagnostics.alternatives import Alternative, Doubt, alternatives, is_smoothed, without
 from workflow_lib.diagnostics.conversions import conversion_alternatives, conversion_verdicts
 from workflow_lib.diagnostics.fitted import FittedModel, among
 from workflow_lib.models.accounting import complete_rows
-from workflow_lib.models.design import designs
+from workflow_lib.models.design import bend_names, designs
 from workflow_lib.models.methods import Model
+from workflow_lib.models.methods.terms import ON_BASELINE
 from workflow_lib.models.stage import fit_model, without_meaningless_p
-from workflow_lib.models.summary import NOT_ESTIMABLE, OK, abridged, join_notes
+from workflow_lib.models.summary import NOT_ESTIMABLE, OK, join_notes, no_notes
 
 _NUMBERS = ["estimate", "se", "effect", "lower", "upper", "p", "tau2"]
 _KEPT = ["analysis", "term", "k", *_NUMBERS, "status", "note"]
@@ -65,14 +66,14 @@ def sensitivity(fitted: FittedModel, influence: pd.DataFrame, priors: pd.DataFra
 
 
 def _slopes(terms: pd.Series, model: Model) -> pd.Series:
-    """A level's own mean is no slope, and a spline's coefficients mean nothing one by one."""
-    curves = {
-        spline.column + suffix
-        for spline in splines(model.regressed_on).values()
-        for suffix in ("", *(f"_spline{j}" for j in range(1, spline.count - 1)))
-    }
-    means = [term for term in terms.unique() if term.partition("[")[0] in ("effect", "difference")]
-    return ~terms.isin([*means, *(term for term in terms.unique() if curves & set(term.split(":")))])
+    """A level's mean and an effect on the baseline are no slopes. A spline's coefficients mean nothing one by one."""
+    curves = {name for spline in splines(model.regressed_on).values() for name in (spline.column, *bend_names(spline))}
+
+    def is_slope(term: str) -> bool:
+        is_mean = term.partition("[")[0] in ("effect", "difference")
+        return not (is_mean or term.startswith(ON_BASELINE) or curves & set(term.split(":")))
+
+    return terms.isin([term for term in terms.unique() if is_slope(term)])
 
 
 def _other_priors(priors: pd.DataFrame, configured: pd.DataFrame) -> pd.DataFrame:
@@ -113,7 +114,7 @@ def _references(evidence: Evidence, model: Model) -> dict[str, list[tuple[str, .
 
 def _refitted(fitted: FittedModel, configured: pd.DataFrame, others: Iterable[Alternative]) -> pd.DataFrame:
     """The configured rows, then those of each alternative. They are labelled all at once, which is far quicker."""
-    fits, notes = [configured], [np.full(len(configured), "", dtype=object)]
+    fits, notes = [configured], [no_notes(len(configured))]
     labels = [("configured", "as configured", Doubt.NEVER, "")]
     for other in others:
         fits.append(_same_slopes(fitted, other, configured) if fitted.moderated else _fit(other))
@@ -231,7 +232,8 @@ def _statement(
         return "No alternative analysis could be tried."
     count = "the one alternative" if tried == 1 else f"the {tried} alternatives"
     span = f"The estimate {extent} over {count} tried."
-    span += f" {lost} more could not be estimated." if lost else ""
+    if lost:
+        span += f" {lost} more could not be estimated."
     if place == Conclusion.NONE:
         return span
     lies = f"The interval {_PLACES[place]} {null:g}"

@@ -23,7 +23,7 @@ from workflow_lib.diagnostics.ranks import kendall
 from workflow_lib.effects.stage import arms_of
 from workflow_lib.models.design import designs
 from workflow_lib.models.inverse_variance import pool
-from workflow_lib.models.summary import first_reason, join_notes, note_where, test_rows
+from workflow_lib.models.summary import first_reason, join_notes, no_notes, note_where, test_rows, with_notes
 from workflow_lib.models.without_counts import notes_without_counts
 
 Variables = tuple[Floats, Floats, Floats]
@@ -118,8 +118,10 @@ def funnel_tests(evidence: Evidence, moderators: Sequence[str] = ()) -> pd.DataF
     estimates = replace(evidence.only(mixed), kind="reported")
     rows = [_tests_on(estimates, moderators)]
     enough = estimates.estimable().groups.sizes >= evidence.settings.diagnostics.funnel_min_studies
-    for name in (name for name in names if name not in applicable_tests(estimates)):
-        rows.append(withheld_test(estimates, "", name).assign(note="Withheld. " + notes[mixed], preferred="")[enough])
+    for name in names:
+        if name not in applicable_tests(estimates):
+            unmade = withheld_test(estimates, "", name).assign(note="Withheld. " + notes[mixed], preferred="")
+            rows.append(unmade[enough])
     return stack(rows if mixed.all() else [*rows, _tests_on(evidence.only(~mixed), moderators)])
 
 
@@ -136,9 +138,8 @@ def _tests_on(evidence: Evidence, moderators: Sequence[str]) -> pd.DataFrame:
     preferred = says(table, "test", names[0])
     replaced = preferred & (options.funnel_test not in ("auto", names[0]))
     instead = note_where(replaced, f"This stands in for {options.funnel_test}, which does not apply here.")
-    return table.assign(
-        preferred=note_where(preferred, "yes"), note=join_notes(table["note"].to_numpy(object), instead)
-    )
+    notes = join_notes(table["note"].to_numpy(dtype=object), instead)
+    return table.assign(preferred=note_where(preferred, "yes"), note=notes)
 
 
 def with_omissions(tests: pd.DataFrame, used: Evidence) -> Tables:
@@ -150,9 +151,9 @@ def with_omissions(tests: pd.DataFrame, used: Evidence) -> Tables:
         return {"tests": tests}
     counts = {"used": np.nan_to_num(entered).astype(int), "offered": offered}
     remarks = FUNNEL_LEFT_OUT.about(tests, fewer, test=tests["test"], **counts)
-    notes = np.full(len(tests), "", dtype=object)
+    notes = no_notes(len(tests))
     notes[fewer] = remarks["message"].to_numpy(dtype=object)
-    return {"tests": tests.assign(note=join_notes(tests["note"].to_numpy(dtype=object), notes)), "remarks": remarks}
+    return {"tests": with_notes(tests, notes), "remarks": remarks}
 
 
 def withheld_test(evidence: Evidence, reason: str, name: str) -> pd.DataFrame:

@@ -91,7 +91,9 @@ def diagnose(evidence: Evidence, fits: Tables) -> Tables:
         found["warnings"] = found["warnings"].drop_duplicates()
     for name in found.keys() & fits.keys():
         found[name] = _widened(fits[name], found[name]) if name == "studies" else stack([fits[name], found[name]])
-    return found | with_efficacy(fits | found, evidence.measure) if evidence.settings.efficacy else found
+    if evidence.settings.efficacy:
+        found |= with_efficacy(fits | found, evidence.measure)
+    return found
 
 
 def _why_no_subgroups(plans: list[Plan]) -> Remark | None:
@@ -145,7 +147,9 @@ def _independent(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
             yield cumulative(refitted)
         if wanted:
             yield {"studies": influence, "remarks": _too_large(refitted)}
-    yield from (predictions(fitted), permutation_tests(fitted), subgroups(fitted, fits["studies"]))
+    yield predictions(fitted)
+    yield permutation_tests(fitted)
+    yield subgroups(fitted, fits["studies"])
     if not isinstance(fitted.model, Common | Random):
         yield from _not_offered(fitted)
     elif fitted.model.sequential:
@@ -153,13 +157,16 @@ def _independent(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
 
         yield sequential(fitted, fitted.model.sequential)
     if "small_studies" not in skip:
-        yield from (with_omissions(_funnel_tests(fitted, done), fitted.used), trim_and_fill(fitted))
+        yield with_omissions(_funnel_tests(fitted, done), fitted.used)
+        yield trim_and_fill(fitted)
     if "absolute_effects" not in skip and not slopes:
         yield absolute_effects(fitted)
-    judged = _judged(fitted.only(first), influence, fits["prior_sensitivity"], slopes) if first.any() else {}
-    yield judged
-    if not fitted.moderated and first.any():
-        yield {"remarks": biases(fitted.only(first), judged.get("sensitivity"))}
+    if first.any():
+        leading = fitted.only(first)
+        judged = _judged(leading, influence, fits["prior_sensitivity"], slopes)
+        yield judged
+        if not fitted.moderated:
+            yield {"remarks": biases(leading, judged.get("sensitivity"))}
 
 
 def _judged(
@@ -177,8 +184,12 @@ def _judged(
 def _not_offered(fitted: FittedModel) -> Iterator[Tables]:
     """Predictions and permutations need an inverse-variance fit, unless the method makes its own."""
     model = fitted.model
-    asked = {"predict": model.predicts_at and "predictions" not in model.tables, "permutations": _permutes(model)}
-    for key in (key for key in asked if asked[key]):
+    keys = []
+    if model.predicts_at and "predictions" not in model.tables:
+        keys.append("predict")
+    if _permutes(model):
+        keys.append("permutations")
+    for key in keys:
         yield {"remarks": withheld.NOT_OFFERED.about(fitted.evidence.per_analysis(), key=key, method=model.method)}
 
 
@@ -212,7 +223,10 @@ def _dependent(plan: Plan, summary: pd.DataFrame, done: _Done) -> Iterator[Table
     if "small_studies" not in skip:
         note = "Funnel tests are withheld: they assume independent estimates."
         yield {"tests": withheld_test(evidence, note, applicable_tests(evidence)[0])}
-    if evidence.kind == "dose_response" or not len((fitted := fitted_model(plan, summary)).evidence.analyses):
+    if evidence.kind == "dose_response":
+        return
+    fitted = fitted_model(plan, summary)
+    if not len(fitted.evidence.analyses):
         return
     if "absolute_effects" not in skip:
         yield absolute_effects(fitted)

@@ -11,7 +11,6 @@ from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.core.tables import Tables, combine, stack
 from workflow_lib.diagnostics.fitted import FittedModel
 from workflow_lib.diagnostics.partition import Partition, coded_by_level, partition
-from workflow_lib.diagnostics.partition import labels_of as labels_of
 from workflow_lib.diagnostics.refits import as_analyses, effect_rows, refit
 from workflow_lib.diagnostics.regression import predicted_at
 from workflow_lib.models.design import designs

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from workflow_lib.core import wording
 from workflow_lib.core.increments import increments
 from workflow_lib.core.results import Results
-from workflow_lib.diagnostics.subgroups import labels_of
+from workflow_lib.diagnostics.partition import labels_of
 from workflow_lib.effects.rules_used import SMOOTHED
 from workflow_lib.figures import accounting, accuracy, labels
 from workflow_lib.figures.forest_columns import Cells, Chosen, chosen_columns

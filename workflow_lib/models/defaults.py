@@ -25,16 +25,10 @@ from workflow_lib.models.without_counts import countable
 EMPTY_ONE_IN, FEW_EVENTS = 50, 5
 # A Poisson model overstates the variance of a risk p by 1/(1 − p), which is a quarter at this risk.
 HIGHEST_POISSON_RISK = 0.2
-RARE = (
-    "Added because counts are sparse, as with rare events: at least one study in 50 has an arm without events, or "
-    "half of the arms have fewer than five. Inverse-variance pooling can then be biased, and this model needs no "
-    "correction for zero cells."
-)
-MIXED = "Added because some studies enter by their estimate, which a method that pools counts cannot use."
-RECURRENT = "Each participant has a random intercept, because some have more than one event."
 
 
 def _reason(code: str, note: str, methods: str) -> Remark:
+    """Why a model was chosen. A choice that the data made belongs in the methods text."""
     return Remark(
         f"default_for_{code}",
         Weight.RECORD,
@@ -44,33 +38,34 @@ def _reason(code: str, note: str, methods: str) -> Remark:
     )
 
 
-# The record of each reason. A choice that the data made belongs in the methods text.
-REASONS = {
-    RARE: _reason(
-        "sparse_counts",
-        RARE,
-        "The model “{model}” was added by default where counts were sparse: at least one study in 50 had an arm "
-        "without events, or half of the arms had fewer than five events.",
-    ),
-    MIXED: _reason(
-        "estimates", MIXED, "The model “{model}” was added by default where some studies entered by their estimate."
-    ),
-    RECURRENT: _reason(
-        "recurrent_events",
-        RECURRENT,
-        "The model “{model}” was chosen by default where some participants had more than one event.",
-    ),
-}
+RARE = _reason(
+    "sparse_counts",
+    "Added because counts are sparse, as with rare events: at least one study in 50 has an arm without events, or "
+    "half of the arms have fewer than five. Inverse-variance pooling can then be biased, and this model needs no "
+    "correction for zero cells.",
+    "The model “{model}” was added by default where counts were sparse: at least one study in 50 had an arm "
+    "without events, or half of the arms had fewer than five events.",
+)
+MIXED = _reason(
+    "estimates",
+    "Added because some studies enter by their estimate, which a method that pools counts cannot use.",
+    "The model “{model}” was added by default where some studies entered by their estimate.",
+)
+RECURRENT = _reason(
+    "recurrent_events",
+    "Each participant has a random intercept, because some have more than one event.",
+    "The model “{model}” was chosen by default where some participants had more than one event.",
+)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A model, the analyses that get it, and a sentence for their notes if the choice needs a reason."""
+    """A model, the analyses that get it, and the reason if the choice needs one."""
 
     name: str
     model: Model
     evidence: Evidence
-    why: str = ""
+    why: Remark | None = None
 
 
 def planned_models(evidence: Evidence) -> list[Plan]:

@@ -10,10 +10,10 @@ from workflow_lib.core.tables import Tables, combine, labelled, stack
 from workflow_lib.models.accounting import blank_notes, blank_remarks, complete_rows
 from workflow_lib.models.caveats import with_caveats
 from workflow_lib.models.comparison import comparisons
-from workflow_lib.models.defaults import REASONS, planned_models
+from workflow_lib.models.defaults import planned_models
 from workflow_lib.models.likelihoods import PROFILED
 from workflow_lib.models.methods import Model
-from workflow_lib.models.summary import join_notes, refuse
+from workflow_lib.models.summary import refuse, with_notes
 from workflow_lib.models.without_counts import accounted_for, countable
 
 
@@ -47,7 +47,7 @@ def fit_model(evidence: Evidence, model: Model, details: bool = True) -> Tables:
     if complete is not evidence:
         left_out = blank_notes(evidence, model)
         notes = left_out[summary["analysis"]].to_numpy(dtype=object)
-        summary = summary.assign(note=join_notes(summary["note"].to_numpy(dtype=object), notes))
+        summary = with_notes(summary, notes)
         remarks = stack([blank_remarks(evidence, model), remarks])
         tables = tables | _tests_with_notes(tables, left_out)
     if usable is not complete:
@@ -64,7 +64,7 @@ def _tests_with_notes(tables: Tables, left_out: pd.Series) -> Tables:
     if not len(tests := tables.get("tests", stack([]))):
         return {}
     notes = tests["analysis"].map(left_out).where(tests["test"] == "moderators", "").to_numpy(dtype=object)
-    return {"tests": tests.assign(note=join_notes(tests["note"].to_numpy(dtype=object), notes))}
+    return {"tests": with_notes(tests, notes)}
 
 
 def _fit(evidence: Evidence, model: Model, details: bool) -> Tables:
@@ -92,8 +92,8 @@ def fit_models(evidence: Evidence) -> Tables:
         tables = fit_model(plan.evidence, plan.model)
         check_declared(tables, plan.model.tables)
         if plan.why:
-            tables["summary"]["note"] = join_notes(tables["summary"]["note"].to_numpy(dtype=object), plan.why)
-            tables = combine([tables, {"remarks": REASONS[plan.why].about(plan.evidence.per_analysis())}])
+            tables["summary"] = with_notes(tables["summary"], plan.why.text())
+            tables = combine([tables, {"remarks": plan.why.about(plan.evidence.per_analysis())}])
         parts.append({name: labelled(frame, model=plan.name) for name, frame in tables.items()})
     tables = combine(parts)
     if tests := list(comparisons(evidence, evidence.settings.models, tables)):

@@ -18,7 +18,6 @@ from workflow_lib.core.prepared import BY_ESTIMATE, marked
 from workflow_lib.core.remarks import Remark, Weight
 from workflow_lib.core.scales import Scale
 from workflow_lib.core.tables import Tables, stack
-from workflow_lib.core.wording import abridged as abridged
 
 OK, NOT_ESTIMABLE, FAILED = "ok", "not_estimable", "failed"
 _STATUSES = pd.Index([OK, NOT_ESTIMABLE, FAILED]).array

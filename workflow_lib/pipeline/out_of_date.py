@@ -5,12 +5,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from workflow_lib.core.faults import InputError
-from workflow_lib.core.wording import listed
+from workflow_lib.core.wording import abridged
 from workflow_lib.pipeline.folder import has_files, is_made_from
 from workflow_lib.pipeline.recipes import Recipes
 
 NOTICE = "OUT-OF-DATE.txt"
-MOST_NAMED = 6
 
 _HEAD = "These results are out of date. They come from earlier data, settings or software, or were edited:\n\n"
 _FOOT = """
@@ -45,8 +44,7 @@ def named_in_notice(results: Path) -> list[str]:
 
 
 def sentence(old: list[str]) -> str:
-    named = old if len(old) <= MOST_NAMED else [*old[: MOST_NAMED - 1], f"{len(old) - MOST_NAMED + 1} more"]
-    return f"Out of date, as those of an earlier run: {listed(named)}. See results/{NOTICE}."
+    return f"Out of date, as those of an earlier run: {abridged(old)}. See results/{NOTICE}."
 
 
 def _folders(results: Path) -> Iterator[str]:

@@ -58,13 +58,20 @@ def effects_table(rows: pd.DataFrame, settings: Dataset) -> pd.DataFrame:
         scale, at = MEASURES[measure].scale, np.flatnonzero(says(rows, "measure", measure))
         scale = scale.at_size(rows["n"].iloc[at]) if scale.sized else scale
         printed[:, at] = scale.printed(printed[:, at])
-    keys = ["analysis", "study", "position", "measure"]
-    keys += [column for kind in rows["kind"].unique() if (column := KINDS[kind].within_study)]
-    keys += ["against"] if "network" in set(rows["kind"].unique()) else []
-    keys += ["outcome"] if settings.dependence == "outcomes" else []
+    keys = ["analysis", "study", "position", "measure", *_labels_within_study(rows, settings)]
     columns = columns_of(rows, [*keys, "estimate", "variance"])
     columns |= {"se": se, "effect": printed[0], "lower": printed[1], "upper": printed[2]}
     return frame_of(columns | columns_of(rows, ["correction", "omitted", "source_file", "source_row"]), len(rows))
+
+
+def _labels_within_study(rows: pd.DataFrame, settings: Dataset) -> list[str]:
+    """The columns that say what each of a study's rows estimates."""
+    labels = [column for kind in rows["kind"].unique() if (column := KINDS[kind].within_study)]
+    if "treatment" in labels:
+        labels.append("against")
+    if settings.dependence == "outcomes":
+        labels.append("outcome")
+    return labels
 
 
 def side_tables(name: str, *parts: Tables) -> Tables:

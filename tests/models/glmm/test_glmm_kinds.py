@@ -7,7 +7,7 @@ from pytest import approx
 
 from data.simulated_counts import causes_of_death, incidence, participants, prevalence
 from tests.support import DATA, evidence_of
-from workflow_lib.models.defaults import planned_models
+from workflow_lib.models.defaults import RARE, RECURRENT, planned_models
 from workflow_lib.models.stage import fit_models
 
 PEOPLE = pd.read_csv(DATA / "simulated_participants.csv", dtype={"participant": str})
@@ -100,7 +100,7 @@ def test_rare_events_add_a_count_model_to_their_analysis_alone():
     plans = planned_models(evidence_of(table, "binary", "OR"))
     assert [plan.name for plan in plans] == ["random", "mantel_haenszel", "glmm"]
     assert list(plans[2].evidence.analyses) == ["zero", "few"]
-    assert "rare events" in plans[2].why
+    assert plans[2].why is RARE
 
 
 @pytest.mark.parametrize(("studies", "added"), [(50, True), (51, False)])
@@ -117,7 +117,7 @@ def test_common_events_get_no_poisson_model_by_default():
 def test_recurrent_events_get_a_participant_intercept_by_default():
     (plan,) = planned_models(evidence_of(PEOPLE, "participants", "IRR"))
     assert plan.model.participant_intercept
-    assert "more than one event" in plan.why
+    assert plan.why is RECURRENT
     (plan,) = planned_models(evidence_of(PEOPLE.assign(events=PEOPLE["events"].clip(upper=1)), "participants", "IRR"))
     assert not plan.model.participant_intercept
 
