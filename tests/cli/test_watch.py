@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 from filelock import FileLock
@@ -19,7 +20,7 @@ from workflow_lib.cli.watch import Watcher
 from workflow_lib.core.schemas.checking import SWITCH
 from workflow_lib.pipeline import jobs
 
-LEAN = {"models": {"main": {"method": "mantel_haenszel"}}}
+LEAN = {"models": {"main": {"method": "mantel_haenszel"}}, "diagnostics": {"skip": ["leave_one_out", "sensitivity"]}}
 
 
 @pytest.fixture
@@ -88,6 +89,25 @@ def test_a_file_that_the_config_names_is_watched_before_it_exists(folder, monkey
     assert noticed(folder, monkeypatch, steps) == (["data/two.csv"], 2)
 
 
+def test_an_export_is_watched_though_the_config_is_at_fault_without_it(folder, monkeypatch):
+    """Only RevMan's own header shows that the dataset needs no measure."""
+    folder.configure({"export": {"measure": None}})
+    assert noticed(folder, monkeypatch, {1: lambda: folder.save(export=trials())}) == (["data/export.csv"], 1)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a file's status there keeps no trace of such a save")
+def test_a_save_that_keeps_the_size_and_the_time_is_noticed(folder, monkeypatch):
+    data = folder.path / "data/one.csv"
+    before = data.stat()
+
+    def save():
+        time.sleep(0.02)  # Files are dated by a coarse clock.
+        data.write_bytes(data.read_bytes().replace(b"Trial 1", b"Trial 9"))
+        os.utime(data, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+    assert noticed(folder, monkeypatch, {1: save}) == (["data/one.csv"], 1)
+
+
 def test_a_new_snapshot_counts_once_it_has_its_name(folder, monkeypatch):
     draft = folder.path / "history/.first"
     draft.mkdir(parents=True)
@@ -124,6 +144,15 @@ def test_faults_and_saves_during_a_run_leave_the_last_good_run_to_compare_with(f
 
 
 @pytest.mark.slow
+def test_changes_are_told_under_a_target_that_amends_the_config(folder, capsys):
+    watcher = Watcher(folder.path, ["calibration"], "1")
+    watcher.bring_up_to_date()
+    folder.save(one=trials()[:6])
+    watcher.bring_up_to_date()
+    assert "- one: Trial 6 was added." in capsys.readouterr().out
+
+
+@pytest.mark.slow
 def test_runs_leave_no_workflow_and_no_thread_behind(folder, monkeypatch):
     from snakemake.api import Workflow
 
@@ -145,6 +174,9 @@ def test_a_wrong_command_line_ends_at_once(folder, capsys):
     assert "tabels: there is no such target" in capsys.readouterr().err
     assert main(["watch", str(folder.path / "elsewhere")]) == 1
     assert "there is no such file" in capsys.readouterr().err
+    with pytest.raises(SystemExit):
+        main(["watch", str(folder.path), "--cores", "two"])
+    assert "two is not a number of cores" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal to a group of processes")
@@ -170,6 +202,7 @@ def test_the_command_follows_a_save_and_ends_at_ctrl_c(folder):
         folder.save(one=trials()[:6])
         assert "Trial 6 was added" in until_idle()
         os.killpg(process.pid, signal.SIGINT)
+        # The pipe closes only when the workers, which share it, have ended too.
         assert (process.communicate()[0], process.returncode) == ("Stopped watching.\n", 0)
     finally:
         deadline.cancel()

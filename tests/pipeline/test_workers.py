@@ -3,11 +3,13 @@ import threading
 import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from workflow_lib.config.load import load_review
 from workflow_lib.pipeline import head_start, interpreter, workers
 from workflow_lib.pipeline.recipes import Recipes
+from workflow_lib.pipeline.running import describe
 from workflow_lib.pipeline.workers import Place
 
 
@@ -52,9 +54,21 @@ def test_jobs_in_this_process_share_one_thread():
 
 def test_a_worker_that_dies_fails_its_job_and_is_replaced(two_cores):
     workers.start(1, [])
-    with pytest.raises(BrokenExecutor):
+    with pytest.raises(BrokenExecutor) as death:
         workers.call(os._exit, 1, Place.ASIDE)
+    assert "lack of memory.\nRun again." in describe(death.value, "The step", "")
     assert len(set(shared(4).values())) == 2
+
+
+def test_a_worker_that_dies_between_runs_fails_no_job(two_cores):
+    workers.start(1, [])
+    first = process_of(Place.ASIDE)
+    # A task that is waiting fails as soon as the death is known, and leaves the worker among the idle ones.
+    waiting = workers._seats.idle[0].submit(time.sleep, 60)
+    psutil.Process(first).kill()
+    assert isinstance(waiting.exception(), BrokenExecutor)
+    workers.start(1, [])
+    assert process_of(Place.ASIDE) not in (first, os.getpid())
 
 
 def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(small, lean, monkeypatch):
@@ -77,7 +91,7 @@ def test_workers_start_early_only_for_figures_or_shards_that_are_to_be_made(smal
 @pytest.mark.slow
 def test_figures_drawn_in_portions_are_those_drawn_together(small, lean, monkeypatch):
     figures = {"kinds": ["forest", "funnel", "baujat", "labbe", "risk_of_bias"], "formats": ["svg"]}
-    assert small.configure({"one": lean | {"figures": figures}}).build("results/figures/one") is None
+    assert small.configure({"one": lean | {"figures": figures, "diagnostics": {}}}).build("results/figures/one") is None
     together = small.files("figures/one/[!._]*")
     monkeypatch.setattr(workers, "usable_cores", lambda: 2)
     monkeypatch.setattr(workers, "share", lambda function, tasks, worth_sharing: map(function, reversed(tasks)))

@@ -11,6 +11,7 @@ from workflow_lib.config.rules import data_path
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.tables import Tables, combine
+from workflow_lib.core.wording import counted
 from workflow_lib.extraction.stage import extract
 from workflow_lib.figures.sheet import column_faults
 from workflow_lib.manuscript.cross_checks import manuscript_faults
@@ -45,7 +46,7 @@ def describe(name: str, tables: Tables) -> Iterator[str]:
     """The lines that say what a dataset holds, which header was taken for what, and what looks doubtful."""
     rows, columns = tables["rows"], tables["columns"]
     used = rows[rows["excluded"] == ""]
-    sizes = [_counted(used["study"].nunique(), "study", "studies"), _counted(len(used), "row", "rows")]
+    sizes = [counted(used["study"].nunique(), "study", "studies"), counted(len(used), "row")]
     if (analyses := rows["analysis"].nunique()) > 1:
         sizes.append(f"{analyses:,} analyses")
     if len(used) < len(rows):
@@ -70,7 +71,3 @@ def _warnings(warnings: pd.DataFrame) -> Iterator[str]:
             yield f"  warning{f' ({about})' if about else ''}: {line.message}"
         if len(own) > SHOWN_OF_A_KIND:
             yield f"  and {len(own) - SHOWN_OF_A_KIND:,} more of the kind {kind}; a run lists them in warnings.csv"
-
-
-def _counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"

@@ -73,16 +73,16 @@ def diff(directory: Path, old: str | None, new: str | None, as_json: bool = Fals
 
 def _fresh_tables(directory: Path) -> Recipes | None:
     """The review, once its tables are up to date; None if the run fails."""
-    review = checked_review(directory)
-    if not review.datasets:
+    if not checked_review(directory).datasets:
         raise InputError([Fault(CONFIG, "it has no dataset.", "Versions record datasets; add one under `datasets:`.")])
     hold_lock(directory)
-    recipes = Recipes.of_folder(review, directory)
     outcome = make(directory, ["tables"])
     if outcome.failures or outcome.had_jobs:
         say_what_is_old(directory)
     if outcome.failures:
         return None
+    # The config is read again, since it too may have been saved during the run.
+    recipes = Recipes.of_folder(checked_review(directory), directory)
     if not is_made_from(directory / "results/tables", str(recipes.of("tables"))):
         raise InputError([Fault(str(directory), "the review changed during the run.", "Run the command again.")])
     return recipes

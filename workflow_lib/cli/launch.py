@@ -18,13 +18,11 @@ from workflow_lib.cli.console import Console
 from workflow_lib.cli.leftovers import without_leftovers
 from workflow_lib.locations import workflow_root
 from workflow_lib.pipeline import interpreter, out_of_date, workers
-from workflow_lib.pipeline.folder import committing
+from workflow_lib.pipeline.folder import finish_committing
 from workflow_lib.pipeline.lock import hold_lock
+from workflow_lib.pipeline.running import SIGNALLED_STATUS, STOPPED
 
 LOG = "results/logs/snakemake.log"
-STOPPED = "Stopped. Run again to carry on."
-# A shell reports this plus the number of the signal that ended a program.
-SIGNALLED_STATUS = 128
 # A failure that is not of our wording is shown by the end of the log, where one line can list hundreds of files.
 LAST_LINES, LONGEST_LINE = 25, 400
 
@@ -121,7 +119,7 @@ def _stopping_at_once(console: Console, directory: Path) -> Iterator[None]:
             interrupted.set()
             console.say("Cancelling the cluster's jobs.")
             raise KeyboardInterrupt
-        committing.acquire(timeout=1)
+        finish_committing()
         console.close()
         console.say(STOPPED)
         if old := out_of_date.named_in_notice(directory / "results"):

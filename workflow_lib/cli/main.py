@@ -4,6 +4,7 @@ import argparse
 import gc
 import io
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -13,7 +14,7 @@ from workflow_lib.core.faults import InputError
 from workflow_lib.core.windows import ON_WINDOWS
 from workflow_lib.pipeline import interpreter
 from workflow_lib.pipeline.lock import release_locks
-from workflow_lib.pipeline.running import print_error
+from workflow_lib.pipeline.running import SIGNALLED_STATUS, STOPPED, print_error
 
 # What a shell reports for a program that a closed pipe has ended.
 CLOSED_PIPE_STATUS = 141
@@ -44,7 +45,7 @@ def parser() -> argparse.ArgumentParser:
             nargs="*",
             help="all (the default), tables, manuscript, calibration, simulations, or a file in results/",
         )
-        sub.add_argument("--cores", default="all", help="how many cores to use (default: all)")
+        sub.add_argument("--cores", default="all", type=_cores, help="how many cores to use (default: all)")
     run.add_argument("--profile", help="slurm, or the folder of a Snakemake profile")
     run.add_argument("--compare-with", metavar="NAME", help="the snapshot to compare with (default: the latest)")
     run.epilog = "Arguments after -- go to Snakemake."
@@ -73,20 +74,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # Output that goes to a file on Windows would get a code page without τ² or most studies' names.
             stream.reconfigure(encoding="utf-8" if ON_WINDOWS else None, errors="backslashreplace")
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    split = words.index("--") if "--" in words else len(words)
-    options, rest = parser().parse_known_args(words[:split])
-    # argparse stops collecting a list of words at the first flag.
-    listed = getattr(options, "targets", getattr(options, "files", None))
-    passed_on = words[split + 1 :]
-    if (
-        (rest and listed is None)
-        or any(word.startswith("-") for word in rest)
-        or (passed_on and options.command != "run")
-    ):
-        parser().error(f"unrecognized arguments: {' '.join(rest or passed_on)}")
-    if listed is not None:
-        listed += map(Path, rest) if options.command == "init" else rest
+    options, passed_on = _parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
         status = _dispatch(options, passed_on)
         sys.stdout.flush()
@@ -100,10 +88,34 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print_error(error)
         return 1
     except KeyboardInterrupt:
-        print("Stopped. Run again to carry on.", file=sys.stderr)
-        return 130
+        print(STOPPED, file=sys.stderr)
+        return SIGNALLED_STATUS + signal.SIGINT
     finally:
         release_locks()
+
+
+def _parse(words: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    """The options, and the words after `--`, which go to Snakemake."""
+    split = words.index("--") if "--" in words else len(words)
+    options, rest = parser().parse_known_args(words[:split])
+    passed_on = words[split + 1 :]
+    if passed_on and options.command != "run":
+        parser().error(f"unrecognized arguments: {' '.join(passed_on)}")
+    # argparse stops collecting a list of words at the first flag, so the rest of the list is left over.
+    has_unknown_flag = any(word.startswith("-") for word in rest)
+    if "targets" in options and not has_unknown_flag:
+        options.targets += rest
+    elif "files" in options and not has_unknown_flag:
+        options.files += map(Path, rest)
+    elif rest:
+        parser().error(f"unrecognized arguments: {' '.join(rest)}")
+    return options, passed_on
+
+
+def _cores(given: str) -> str:
+    if given != "all" and not given.isdecimal():
+        raise argparse.ArgumentTypeError(f"{given} is not a number of cores. Give a whole number, or all.")
+    return given
 
 
 def _dispatch(options: argparse.Namespace, passed_on: list[str]) -> int:

@@ -16,7 +16,7 @@ from workflow_lib.pipeline.recipes import Recipes
 TARGETS = {
     "all": {"Tables": "tables", "Report": "report.html"},
     "tables": {"Tables": "tables"},
-    "manuscript": {"Manuscript": "manuscript/manuscript.docx"},
+    "manuscript": {"Tables": "tables", "Manuscript": "manuscript/manuscript.docx"},
     "calibration": {"Tables": "tables"},
     "simulations": {"Simulations": "simulations"},
 }
@@ -63,11 +63,7 @@ def run(
     if not is_amended and not is_question:
         review = checked_review(directory, data_may_come=bool(profile), **overrides)
         _check_targets(review, directory, targets)
-    if "calibration" in targets:
-        datasets = (review or load_review(directory, data_may_come=True)).datasets
-        if not any(dataset.calibrate for dataset in datasets.values()):
-            overrides["calibrate"] = True
-    for key, value in overrides.items():
+    for key, value in (overrides | settings_for(directory, targets)).items():
         options = _with_setting(options, f"{key}={value!r}")
     if is_question:
         return snakemake(directory, targets, options)
@@ -80,6 +76,14 @@ def run(
         _print_results(directory, targets if review is None or review.datasets else ["simulations"])
     say_what_is_old(directory)
     return int(bool(outcome.failures))
+
+
+def settings_for(directory: Path, targets: Sequence[str]) -> dict[str, object]:
+    """What the targets add to the config: `calibration` calibrates every dataset, unless the config chooses some."""
+    if "calibration" not in targets:
+        return {}
+    datasets = load_review(directory, data_may_come=True).datasets
+    return {} if any(dataset.calibrate for dataset in datasets.values()) else {"calibrate": True}
 
 
 def checked_review(directory: Path, data_may_come: bool = False, **overrides: object) -> Review:
@@ -143,8 +147,7 @@ def _print_results(directory: Path, targets: Sequence[str]) -> None:
     if "Tables" in places and (results / "tables/summary.txt").exists():
         print((results / "tables/summary.txt").read_text(encoding="utf-8"))
     if "Report" in places:
-        for warnings in sorted(results.glob("figures/*/warnings.txt")):
-            print(warnings.read_text(encoding="utf-8"))
+        _print_figure_warnings(results)
     for label, place in places.items():
         if (results / place).exists():
             print(f"{label}: {results / place}")
@@ -155,3 +158,11 @@ def _print_results(directory: Path, targets: Sequence[str]) -> None:
         if target.startswith("results/"):
             print(f"File: {directory / target}")
     sys.stdout.flush()
+
+
+def _print_figure_warnings(results: Path) -> None:
+    """A dataset that has left the config keeps its folder, whose warnings no longer concern the review."""
+    old = out_of_date.named_in_notice(results)
+    for warnings in sorted(results.glob("figures/*/warnings.txt")):
+        if f"results/figures/{warnings.parent.name}/" not in old:
+            print(warnings.read_text(encoding="utf-8"))

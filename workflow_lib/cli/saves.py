@@ -10,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from workflow_lib.config.load import CONFIG, load_review
+from workflow_lib.config.load import CONFIG, check, read_config
+from workflow_lib.config.review import Review
 from workflow_lib.config.rules import data_path
 from workflow_lib.core.faults import InputError
 from workflow_lib.history.catalogue import MANIFEST
@@ -24,12 +25,15 @@ _ARCHIVES = (".xlsx", ".xlsm", ".xlsb", ".ods", ".zip")
 
 
 class Stamp(NamedTuple):
-    """A program that replaces a file can keep its size and time, but not its inode."""
+    """A program can keep a file's size and `modified`. If it replaces the file, the inode changes.
+
+    If it writes in place, `touched` does, except on Windows; so it does when the file is made readable again.
+    """
 
     size: int
     modified: int
     inode: int
-    permissions: int
+    touched: int
 
 
 class Saves:
@@ -45,8 +49,9 @@ class Saves:
         config = self._directory / CONFIG
         before_reading = _stamp(config)
         with suppress(InputError, OSError):
-            datasets = load_review(self._directory, data_may_come=True).datasets
-            self._data = [data_path(settings, self._directory) for settings in datasets.values()]
+            # Only its form is checked, because its other faults can lie in a data file, and end when that is saved.
+            datasets = check(Review, read_config(config, CONFIG), CONFIG).datasets
+            self._data = [data_path(settings, self._directory) for settings in datasets.values() if settings.data]
         self._noted = self._stamps() | {config: before_reading}
 
     def changed(self) -> list[Path]:
@@ -75,7 +80,7 @@ def _stamp(path: Path) -> Stamp | None:
         status = path.stat()
     except OSError:
         return None
-    return Stamp(status.st_size, status.st_mtime_ns, status.st_ino, status.st_mode)
+    return Stamp(status.st_size, status.st_mtime_ns, status.st_ino, status.st_ctime_ns)
 
 
 def _differing(before: dict[Path, Stamp | None], now: dict[Path, Stamp | None]) -> list[Path]:

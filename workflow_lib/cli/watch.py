@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from workflow_lib.cli.launch import find_a_cache
-from workflow_lib.cli.run import run, unknown_targets
+from workflow_lib.cli.run import run, settings_for, unknown_targets
 from workflow_lib.cli.saves import Saves
-from workflow_lib.config.load import CONFIG, require_config
+from workflow_lib.config.load import CONFIG, load_review, require_config
 from workflow_lib.core.faults import InputError
 from workflow_lib.core.wording import listed
 from workflow_lib.history.accounts import Account
@@ -30,7 +30,6 @@ def watch(directory: Path, targets: Sequence[str] = (), cores: str = "all") -> i
     find_a_cache(directory.resolve())
     watcher = Watcher(directory, targets, cores)
     with workers.kept(), suppress(KeyboardInterrupt):
-        head_start.start(cores, head_start.FOR_ALL)
         watcher.bring_up_to_date()
         interpreter.load_all(head_start.FOR_ALL)
         while True:
@@ -50,6 +49,7 @@ class Watcher:
         """Run, and print what changed or went wrong. Other commands may use the review again afterwards."""
         self._saves.take_note()
         try:
+            head_start.start(self._cores, head_start.FOR_ALL)
             status = run(self._directory, self._targets, self._cores)
             # What a run made of a file that was still being saved is no version to compare with.
             if status == 0 and not self._saves.changed():
@@ -71,7 +71,8 @@ class Watcher:
         print(f"\n--- {time.strftime('%H:%M:%S')}: {listed(names)} changed ---\n", flush=True)
 
     def _say_what_changed(self) -> None:
-        earlier, now = self._last, LastRun.read(self._directory)
+        review = load_review(self._directory, data_may_come=False, **settings_for(self._directory, self._targets))
+        earlier, now = self._last, LastRun.read(review, self._directory)
         if now is None:
             return
         self._last = now

@@ -25,8 +25,13 @@ _STAGING = ".staging"
 # The entry of a listed file whose contents nothing vouches for.
 _UNKNOWN = [-1, 0, ""]
 
-# Held while files are put in place, so that Ctrl-C can wait for that moment to pass.
-committing = threading.Lock()
+# Held while files are put in place, which takes far less than this many seconds.
+_committing, _SECONDS_TO_COMMIT = threading.Lock(), 1
+
+
+def finish_committing() -> None:
+    """Before this process is ended: let a job put the rest of its files in place, and let no other begin."""
+    _committing.acquire(timeout=_SECONDS_TO_COMMIT)
 
 
 def file_hash(path: Path) -> str:
@@ -137,7 +142,7 @@ class Draft:
         for name, path in self.staged.items():
             status = path.stat()
             self.files[name] = [status.st_size, status.st_mtime_ns, file_hash(path)]
-        with committing:
+        with _committing:
             # Until the last line, the listing names old and new files alike and vouches for none that is changing.
             _write_listing(self.folder, self.before | dict.fromkeys(self.staged, _UNKNOWN))
             obsolete = self.before.keys() - self.files.keys()

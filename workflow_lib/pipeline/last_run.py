@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib.config.load import load_review
+from workflow_lib.config.review import Review
 from workflow_lib.history.accounts import Account, compare_datasets, crossings_between
 from workflow_lib.history.reading import Version
 from workflow_lib.pipeline.folder import is_made_from
@@ -22,9 +22,9 @@ class LastRun:
     information: pd.DataFrame
 
     @classmethod
-    def read(cls, directory: Path) -> "LastRun | None":
+    def read(cls, review: Review, directory: Path) -> "LastRun | None":
         """None unless the tables follow from the present data and config. The caller holds the review's lock."""
-        recipes, tables = Recipes.of_folder(load_review(directory), directory), directory / "results/tables"
+        recipes, tables = Recipes.of_folder(review, directory), directory / "results/tables"
         if not is_made_from(tables, str(recipes.of("tables"))):
             return None
         information = read_output_tables(tables, ["information_size"]).get("information_size", pd.DataFrame())

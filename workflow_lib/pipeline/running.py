@@ -5,6 +5,7 @@ import logging
 import sys
 import time
 import traceback
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 
 # In a job's log, what follows this line is for whoever mends Poolwise.
 DETAILS = "\n\n--- Details ---\n"
+STOPPED = "Stopped. Run again to carry on."
+# A shell reports this plus the number of the signal that ended a program.
+SIGNALLED_STATUS = 128
 
 
 def progress(text: str) -> None:
@@ -55,6 +59,9 @@ def describe(error: Exception, what: str, otherwise: str) -> str:
         if isinstance(file, str | Path) and is_too_long(file):
             remedy = r"Windows takes no path as long as this. Move the review to a shorter one, such as C:\reviews."
         return f"{what} could not use {problem}.\n{remedy}"
+    if isinstance(error, BrokenExecutor):
+        remedy = "Run again. If it recurs, set `shards` on the dataset, or use fewer cores."
+        return f"{what} lost one of its processes, which the system may have ended for lack of memory.\n{remedy}"
     if isinstance(error, MemoryError):
         return f"{what} ran out of memory.\nSet `shards` on the dataset, or use fewer cores."
     return f"{what} failed through a fault in Poolwise: {type(error).__name__}: {error}\n{otherwise}"

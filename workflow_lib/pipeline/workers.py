@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from workflow_lib.pipeline import interpreter
+from workflow_lib.pipeline.folder import finish_committing
 
 if TYPE_CHECKING:
     from loky import ProcessPoolExecutor as Worker
@@ -75,8 +76,9 @@ def usable_cores() -> int:
 
 
 def start(count: int, modules: Sequence[str]) -> None:
-    """Have this many workers import these modules, while this process goes on."""
+    """Have this many workers import these modules, while this process goes on. One that has died is replaced."""
     with _seats.changed:
+        _seats.idle = list(filter(_is_alive, _seats.idle))
         while len(_seats.idle) < count:
             _seats.idle.append(_new_worker())
             # A failed import is reported by the job that needs the module.
@@ -180,6 +182,15 @@ def _call_in(worker: "Worker", function: Callable[[T], R], argument: T) -> R:
                 _seats.idle.append(worker)
 
 
+def _is_alive(worker: "Worker") -> bool:
+    """A worker that has died refuses even a task that does nothing."""
+    try:
+        worker.submit(os.getpid)
+    except BrokenExecutor:
+        return False
+    return True
+
+
 def _new_worker() -> "Worker":
     from loky import ProcessPoolExecutor
 
@@ -190,7 +201,9 @@ def _new_worker() -> "Worker":
 
 
 def _prepare_worker(parent: int) -> None:
+    """A signal to the whole group of processes is left to the run, and the worker ends when the run has."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     interpreter.tune()
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
@@ -204,4 +217,5 @@ def _end_with(parent: int) -> None:
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(0.1)
     finally:
+        finish_committing()
         os._exit(1)
