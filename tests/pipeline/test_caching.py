@@ -67,27 +67,26 @@ def test_files_dated_in_the_future_need_no_action(small, lean):
     assert small.build() is None
 
 
-def test_a_deleted_edited_or_restored_output_is_made_again(small, tmp_path, capsys):
-    results = small.path / "results"
-    assert small.build() is None
+def test_a_deleted_edited_or_restored_output_is_made_again(built, tmp_path, capsys):
+    results = built.path / "results"
     earlier = shutil.copytree(results, tmp_path / "backup")
-    assert small.save(one=trials()[:7]).build() is None
-    tables = small.tables()
-    assert main(["run", str(small.path), "tables"]) == 0
+    assert built.save(one=trials()[:7]).build() is None
+    tables = built.tables()
+    assert main(["run", str(built.path), "tables"]) == 0
     assert "Nothing has changed" in capsys.readouterr().out
 
     (results / "tables/summary.csv").write_text("edited")
     (results / "models/one/studies.parquet").unlink()
     for folder in ("tables", "models/one"):
         (results / folder / "my notes.txt").write_text("mine")
-    assert small.build() is None
-    assert small.tables() == tables
-    assert list(small.files("**/my notes.txt").values()) == [b"mine", b"mine"]
+    assert built.build() is None
+    assert built.tables() == tables
+    assert list(built.files("**/my notes.txt").values()) == [b"mine", b"mine"]
 
     shutil.rmtree(results)
     shutil.copytree(earlier, results)
-    assert small.build() is None
-    assert small.tables() == tables
+    assert built.build() is None
+    assert built.tables() == tables
 
 
 def test_edited_code_reruns_its_stage_and_a_failure_is_never_followed_by_a_false_success(small, tmp_path, monkeypatch):
@@ -120,7 +119,7 @@ def test_one_run_reports_the_faults_of_every_dataset(pair, capsys):
         one=trials().assign(n_control=lambda t: t.n_control.mask(t.index == 4, 2)),
         two=trials().assign(events_treated=-1)[:1],
     )
-    for run in (lambda: main(["run", str(pair.path)]), pair.plain_snakemake):
+    for run in (lambda: main(["run", str(pair.path), "--cores", "1"]), pair.plain_snakemake):
         assert run() == 1
         said = capsys.readouterr().err
         assert "data/one.csv, row 6" in said
@@ -153,10 +152,9 @@ def test_another_config_file_replaces_the_reviews_own_and_a_data_file_may_have_a
 
 @pytest.mark.slow
 @pytest.mark.skipif(bool(find_spec("snakemake_executor_plugin_slurm")), reason="that plugin imports pandas itself")
-def test_a_run_with_nothing_to_do_imports_no_heavy_library(small):
-    assert small.build() is None
+def test_a_run_with_nothing_to_do_imports_no_heavy_library(built):
     traced = {"env": os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}}
-    for done in (small.poolwise("run", "tables", **traced), small.snakemake("tables", **traced)):
+    for done in (built.poolwise("run", "tables", **traced), built.snakemake("tables", **traced)):
         imported = {line.rsplit("|", 1)[-1].strip() for line in done.stderr.splitlines()}
         assert "Nothing " in done.text
         assert "pydantic" in imported

@@ -48,10 +48,11 @@ def test_killed_runs_and_snapshots_lose_nothing(small, tmp_path):
     rng = np.random.default_rng(1)
     assert main(["snapshot", str(small.path), "first"]) == 0
     assert small.build("all") is None
-    for size, stage in enumerate(("models/one", "tables"), start=15):
+    # On two cores, the tables are written by a worker, which must not outlive the run.
+    for size, stage, cores in ((15, "models/one", "1"), (16, "tables", "2")):
         small.save(one=trials()[:size])
         staging = small.path / "results" / stage / ".staging"
-        kill_when(start(small, "run"), staging.exists, rng.uniform(0, 0.01))
+        kill_when(start(small, "run", "--cores", cores), staging.exists, rng.uniform(0, 0.01))
         assert small.studies_pooled() == {22}
         assert (small.path / "results/report.html").stat().st_size > 5000
         assert {"results/tables/", "results/report.html"} <= set(small.out_of_date())
@@ -67,12 +68,13 @@ def test_killed_runs_and_snapshots_lose_nothing(small, tmp_path):
 
 
 @pytest.mark.slow
-def test_two_runs_at_once_take_turns(small, tmp_path):
+def test_two_runs_at_once_take_turns(small, built_once):
     assert [process.wait() for process in [start(small, "run", "tables") for _ in range(2)]] == [0, 0]
-    assert small.tables() == small.cold_copy(tmp_path / "cold").tables()
+    assert small.tables() == built_once.tables()
 
 
-def test_a_table_that_is_open_in_excel_leaves_every_table_as_it_was(small, monkeypatch, capsys):
+@pytest.mark.slow
+def test_a_table_that_is_open_in_excel_leaves_every_table_as_it_was(built, monkeypatch, capsys):
     """Windows refuses to replace such a file."""
     replace = os.replace
 
@@ -81,21 +83,21 @@ def test_a_table_that_is_open_in_excel_leaves_every_table_as_it_was(small, monke
             raise PermissionError(errno.EACCES, "Access is denied", str(source), None, str(target))
         replace(source, target)
 
-    assert small.build() is None
     for size in (7, 9):
-        before = small.files("tables/[!.]*")
-        small.save(one=trials()[:size])
+        before = built.files("tables/[!.]*")
+        built.save(one=trials()[:size])
         with monkeypatch.context() as patch:
             patch.setattr(os, "replace", refusing)
-            assert main(["run", str(small.path), "tables"]) == 1
+            assert main(["run", str(built.path), "tables"]) == 1
         said = capsys.readouterr().err
         assert "effects.csv: Access is denied" in said
         assert "Out of date, as those of an earlier run: results/tables/." in said
-        assert small.files("tables/[!.]*") == before
-        assert small.build() is None
-        assert (small.studies_pooled(), small.out_of_date()) == ({size}, [])
+        assert built.files("tables/[!.]*") == before
+        assert built.build() is None
+        assert (built.studies_pooled(), built.out_of_date()) == ({size}, [])
 
 
+@pytest.mark.slow
 def test_a_partial_or_failed_run_names_what_is_old(pair, lean, capsys):
     def run(*targets):
         status = main(["run", str(pair.path), *targets, "--cores", "1"])
@@ -120,6 +122,16 @@ def test_a_partial_or_failed_run_names_what_is_old(pair, lean, capsys):
     assert not (pair.path / "results/OUT-OF-DATE.txt").exists()
 
 
+def test_figure_warnings_are_printed_only_for_datasets_in_the_config(small, lean, capsys):
+    small.configure({"one": lean | {"figures": lean["figures"] | {"font": "No Such Font"}}})
+    assert main(["run", str(small.path), "--cores", "1"]) == 0
+    shutil.copytree(small.path / "results/figures/one", small.path / "results/figures/gone")
+    assert main(["run", str(small.path), "--cores", "1"]) == 0
+    assert capsys.readouterr().out.count("No Such Font is not installed") == 2
+    assert small.out_of_date() == ["results/figures/gone/"]
+
+
+@pytest.mark.slow
 def test_users_files_outlive_runs_and_old_files_do_not_outlive_a_lost_listing(small, lean):
     results = small.path / "results"
     drawn = lean | {"figures": {"kinds": ["forest"], "formats": ["svg", "pdf"]}, "subgroups": ["outcome"]}
@@ -149,25 +161,23 @@ def fill_the_disk_after(writes, monkeypatch):
     monkeypatch.setattr(Path, "open", limited)
 
 
-def test_a_full_disk_keeps_the_last_results(small, tmp_path):
-    assert small.build() is None
-    tables = small.tables()
-    small.save(one=trials()[:8])
-    for writes in (1, 6, 14, 20, 45):
+def test_a_full_disk_keeps_the_last_results(built, tmp_path):
+    tables = built.tables()
+    built.save(one=trials()[:8])
+    for writes in (1, 6, 14, 20, 35):
         with pytest.MonkeyPatch.context() as patch:
             fill_the_disk_after(writes, patch)
-            assert "Free some space" in small.build()
-        assert small.tables() == tables
-    assert small.build() is None
-    assert small.tables() == small.cold_copy(tmp_path / "cold").tables()
+            assert "Free some space" in built.build()
+        assert built.tables() == tables
+    assert built.build() is None
+    assert built.tables() == built.cold_copy(tmp_path / "cold").tables()
 
 
-def test_a_full_disk_leaves_no_part_of_a_snapshot(small, monkeypatch, capsys):
-    small.build()
+def test_a_full_disk_leaves_no_part_of_a_snapshot(built, monkeypatch, capsys):
     fill_the_disk_after(4, monkeypatch)
-    assert main(["snapshot", str(small.path), "first"]) == 1
+    assert main(["snapshot", str(built.path), "first"]) == 1
     assert "Free some space" in capsys.readouterr().err
-    assert not list((small.path / "history").iterdir())
+    assert not list((built.path / "history").iterdir())
 
 
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers():

@@ -108,32 +108,29 @@ def test_snakemakes_flags_do_as_it_documents(small, tmp_path, capsys):
     assert [name for name in small.files() if "/." not in name] == ["tables/mine.csv"]
 
 
-def test_a_rule_that_runs_alone_refuses_old_inputs(small):
-    assert small.build() is None
-    small.save(one=trials()[:7])
-    assert "is out of date" in small.build("results/tables/.done", "--allowed-rules", "write_tables")
-    assert small.out_of_date() == ["results/tables/"]
+def test_a_rule_that_runs_alone_refuses_old_inputs(built):
+    built.save(one=trials()[:7])
+    assert "is out of date" in built.build("results/tables/.done", "--allowed-rules", "write_tables")
+    assert built.out_of_date() == ["results/tables/"]
 
 
-def test_a_malformed_config_marks_the_results_under_plain_snakemake(small, capsys):
-    assert small.build() is None
-    (small.path / "config/config.yaml").write_text("datasets: [")
-    assert (small.plain_snakemake("--dry-run"), small.out_of_date()) == (1, [])
-    assert (small.plain_snakemake(), small.out_of_date()) == (1, ["results/tables/"])
+def test_a_malformed_config_marks_the_results_under_plain_snakemake(built, capsys):
+    (built.path / "config/config.yaml").write_text("datasets: [")
+    assert (built.plain_snakemake("--dry-run"), built.out_of_date()) == (1, [])
+    assert (built.plain_snakemake(), built.out_of_date()) == (1, ["results/tables/"])
     assert "Out of date" in capsys.readouterr().err
 
 
-def test_a_snakemake_that_slips_the_safeguards_is_refused(small, monkeypatch):
-    assert small.build() is None
+def test_a_snakemake_that_slips_the_safeguards_is_refused(built, monkeypatch):
     from snakemake.dag import DAG  # It can be imported only after the rest of Snakemake.
 
     with monkeypatch.context() as patch:
         patch.delattr(DAG, "clean")
-        assert "cannot make sure" in small.build()
+        assert "cannot make sure" in built.build()
     # This one has the method that is wrapped, and calls its own.
     own = DAG.update_needrun
     monkeypatch.setattr(DAG, "update_needrun", property(own.__get__, lambda dag, wrapper: None))
-    assert "cannot make sure" in small.build()
+    assert "cannot make sure" in built.build()
 
 
 @pytest.mark.slow

@@ -37,12 +37,11 @@ def test_progress_is_a_bar_at_a_terminal_and_plain_lines_elsewhere(small, monkey
 @unix
 @pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_one_ctrl_c_or_sigterm_stops_a_long_job(small, lean, number):
-    assert small.build() is None
+def test_one_ctrl_c_or_sigterm_stops_a_long_job(built, lean, number):
     endless = {"method": "random", "moderators": ["size"], "permutations": 1_000_000}
-    small.configure({"one": {"models": {"main": endless}}}).save(one=trials().assign(size=range(22)))
+    built.configure({"one": {"models": {"main": endless}}}).save(one=trials().assign(size=range(22)))
     process = subprocess.Popen(
-        [*POOLWISE, "run", small.path, "tables"],
+        [*POOLWISE, "run", built.path, "tables"],
         cwd=ROOT,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -51,7 +50,7 @@ def test_one_ctrl_c_or_sigterm_stops_a_long_job(small, lean, number):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
-        while process.poll() is None and (small.path / "results/diagnostics/one/.done").exists():
+        while process.poll() is None and (built.path / "results/diagnostics/one/.done").exists():
             time.sleep(0.05)
         time.sleep(0.5)
         os.killpg(process.pid, number)
@@ -63,20 +62,19 @@ def test_one_ctrl_c_or_sigterm_stops_a_long_job(small, lean, number):
         "Stopped. Run again to carry on.",
         "Out of date, as those of an earlier run: results/tables/. See results/OUT-OF-DATE.txt.",
     ]
-    assert small.studies_pooled() == {22}
-    assert small.configure({"one": lean}).save(one=trials()[:7]).build() is None
-    assert small.studies_pooled() == {7}
+    assert built.studies_pooled() == {22}
+    assert built.configure({"one": lean}).save(one=trials()[:7]).build() is None
+    assert built.studies_pooled() == {7}
 
 
 @unix
 @pytest.mark.slow
-def test_a_closed_pipe_is_silent_and_a_home_is_not_needed(small):
-    assert small.build() is None
-    small.save(one=trials()[:7])
+def test_a_closed_pipe_is_silent_and_a_home_is_not_needed(built):
+    built.save(one=trials()[:7])
     no_home = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}
-    no_home["HOME"] = str(small.path / "data/one.csv/home")
-    command = [*POOLWISE, "run", small.path, "tables"]
+    no_home["HOME"] = str(built.path / "data/one.csv/home")
+    command = [*POOLWISE, "run", built.path, "tables"]
     with subprocess.Popen(command, cwd=ROOT, env=no_home, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert [line for line in process.stderr if b"steps done" not in line] == []
-    assert (process.returncode, small.studies_pooled()) == (141, {7})
+    assert (process.returncode, built.studies_pooled()) == (141, {7})
