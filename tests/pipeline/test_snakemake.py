@@ -41,6 +41,7 @@ rule copy:
 """
 
 
+@pytest.mark.slow
 def test_a_workflow_makes_our_data_takes_our_files_and_keeps_its_default_target(small, lean, capsys):
     snakefile = small.path / "Snakefile"
     snakefile.write_text(OWN_WORKFLOW % (lean | {"data": "data/exported.csv", "measure": "RR"}))
@@ -63,6 +64,7 @@ def test_a_workflow_makes_our_data_takes_our_files_and_keeps_its_default_target(
     assert "mine has left the config" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_any_table_or_figure_is_a_target(small):
     results = small.path / "results"
     for size in (22, 7):
@@ -78,6 +80,7 @@ def test_any_table_or_figure_is_a_target(small):
     assert "Did you mean forest.svg?" in small.build("results/figures/one/forrest.svg")
 
 
+@pytest.mark.slow
 def test_snakemakes_flags_do_as_it_documents(small, tmp_path, capsys):
     def ask(*flags):
         assert small.plain_snakemake(*flags) == 0

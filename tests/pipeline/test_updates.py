@@ -82,6 +82,7 @@ def what_people_read(review):
     return files | {"report": re.sub(rb"\d{4}-\d\d-\d\d", b"", review.files("report.html")["report.html"])}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_an_updated_run_equals_a_cold_one(tmp_path, lean, seed):
     drawn, review = RandomReview(seed), Folder(tmp_path / "review")
@@ -97,6 +98,7 @@ def test_an_updated_run_equals_a_cold_one(tmp_path, lean, seed):
     assert [name for name in updated | cold if updated.get(name) != cold.get(name)] == []
 
 
+@pytest.mark.slow
 def test_only_touched_analyses_are_refitted_and_redrawn(tmp_path, lean):
     review = Folder(tmp_path).configure({"one": lean | {"by": ["outcome"]}})
     table = trials().assign(source_of_controls="hospital", _order=1)
@@ -113,6 +115,7 @@ def test_only_touched_analyses_are_refitted_and_redrawn(tmp_path, lean):
         assert redrawn == {name.replace(" ", "_") for name in touched}
 
 
+@pytest.mark.slow
 def test_shards_give_the_tables_of_one_job(tmp_path, lean):
     whole, sharded = (
         Folder(tmp_path / str(shards)).configure({"one": {"by": ["outcome"], "shards": shards}}).save(one=trials(2))
