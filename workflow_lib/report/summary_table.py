@@ -131,7 +131,8 @@ def _notes(outcomes: Sequence[Outcome]) -> Iterator[str]:
     if any(outcome.risks for outcome in outcomes):
         yield (
             "An absolute difference applies the pooled effect to the control risk beside it: the median of the "
-            "studies' control arms, unless the authors stated one. Its interval takes that risk as known."
+            "studies' control arms, unless the authors stated one. Its interval takes that risk as known. Each "
+            "number is rounded by itself, so a difference may be one off the risks beside it."
         )
     if any(outcome.certainty for outcome in outcomes):
         yield _MEANINGS
