@@ -233,3 +233,9 @@ def test_a_column_that_marks_reversed_scales_is_not_ignored_in_silence():
     data, settings = table(KINDS["continuous"][0]).assign(reverse=["no", "yes"]), {"measure": "SMD", **COMMON, **LEAN}
     assert "add reverse to the key adjust" in analyse(data, **settings).table("warnings")["message"].item()
     assert not len(analyse(data, adjust=["reverse"], **settings).table("warnings"))
+
+
+def test_a_trend_says_that_it_gives_no_absolute_effect():
+    text, settings = KINDS["dose"]
+    warnings = analyse(table(text), control_risk=0.1, **settings, **LEAN).table("warnings")
+    assert "The setting control_risk has no effect with the method trend." in warnings["message"].tolist()

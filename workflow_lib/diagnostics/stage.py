@@ -161,6 +161,9 @@ def _independent(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
         yield trim_and_fill(fitted)
     if "absolute_effects" not in skip and not slopes:
         yield absolute_effects(fitted)
+    if slopes and plan.evidence.settings.control_risk:
+        analyses = fitted.evidence.per_analysis()
+        yield {"remarks": withheld.NOT_OFFERED.about(analyses, key="control_risk", method=plan.model.method)}
     if first.any():
         leading = fitted.only(first)
         judged = _judged(leading, influence, fits["prior_sensitivity"], slopes)
