@@ -22,7 +22,8 @@ _BASES = {"stated": "the stated prevalence", "median": "the median of the studie
 def _methods(made: pd.DataFrame) -> str:
     return (
         "Likelihood ratios were taken at the summary point, with intervals by the delta method. Results per 1,000 "
-        f"tested were computed at {_BASES[made['basis'].iloc[0]]}, which was taken as known."
+        f"tested, and predictive values, were computed at {_BASES[made['basis'].iloc[0]]}, "
+        "which was taken as known."
     )
 
 

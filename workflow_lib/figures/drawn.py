@@ -10,14 +10,11 @@ from workflow_lib.config.figures import FigureSettings
 from workflow_lib.core import wording
 from workflow_lib.figures import page
 from workflow_lib.figures.canvas import Canvas
-from workflow_lib.figures.labels import first_few
+from workflow_lib.figures.labels import AFTER_INSTALLING, first_few
 from workflow_lib.figures.page import POINTS_A_MM, Page
 from workflow_lib.figures.paging import pages_of
 from workflow_lib.figures.recording import Recording
 from workflow_lib.figures.render import OF_PIXELS, dpi_within_limits, file_of
-
-# Figures are kept until their data or settings change, which a new font is not.
-_AFTER_INSTALLING = "delete results/figures, and run again."
 
 
 @dataclass(frozen=True)
@@ -49,7 +46,7 @@ class Drawn:
         if missing := self.recording.missing_texts():
             found.append(
                 f"No installed font can draw {first_few(missing)}, so some letters are boxes, except in SVG. "
-                f"Install a font for that script, such as one of Noto's, {_AFTER_INSTALLING}"
+                f"Install a font for that script, such as one of Noto's, {AFTER_INSTALLING}"
             )
         dpi = dpi_within_limits(self.recording, self.settings.dpi)
         if dpi < self.settings.dpi and set(self.settings.formats) & set(OF_PIXELS):
@@ -87,7 +84,7 @@ def pages(
 
 def _shortfalls(figures: list[Figure], rules: Page, settings: FigureSettings) -> Iterator[str]:
     if rules.font.casefold() != settings.font.casefold():
-        yield f"The font {settings.font} is not installed, so {rules.font} is used. Install it, {_AFTER_INSTALLING}"
+        yield f"The font {settings.font} is not installed, so {rules.font} is used. Install it, {AFTER_INSTALLING}"
     tallest = 72 * max(figure.get_figheight() for figure in figures) / POINTS_A_MM
     if rules.height and round(tallest) > (most := round(rules.height * rules.zoom / POINTS_A_MM)):
         height = wording.number(tallest, 0)

@@ -17,6 +17,7 @@ Record = dict[str, Any]
 MOST_NAMED = 8
 # Two studies say too little about τ² for a prediction interval to be worth showing.
 FEWEST_TO_PREDICT = 3
+AFTER_INSTALLING = "and the next run will draw the figures again."
 
 
 def records(frame: pd.DataFrame) -> list[Record]:
@@ -66,6 +67,10 @@ def increment_of(results: Results) -> str:
 
 def under_model(model: str, text: str) -> str:
     return f"Under the model “{model}”: {text}" if model else text
+
+
+def asks_for_font(warning: str) -> bool:
+    return AFTER_INSTALLING in warning
 
 
 def first_few(names: Sequence[str]) -> str:

@@ -14,6 +14,8 @@ from workflow_lib.core.faults import Fault, InputError, suggest
 from workflow_lib.core.file_names import file_names, room_for_analysis, room_for_figure
 from workflow_lib.core.remarks import Weight
 from workflow_lib.core.results import Results
+from workflow_lib.figures.labels import asks_for_font
+from workflow_lib.pipeline import new_fonts
 from workflow_lib.pipeline.folder import FINGERPRINTS, Draft, is_unchanged, rewrite
 from workflow_lib.pipeline.gathering import results_of
 from workflow_lib.pipeline.job import Job
@@ -37,7 +39,8 @@ def draw(job: Job) -> None:
         if chosen:
             results, places = _drawable(results_of(job, chosen)), _places(job.folder.name, known)
             marks = fingerprints(job.recipe.method, job.settings, chosen, results.tables | {"": results.rows})
-            index = _keep(draft, {name: places[name] for name in unchanged_analyses(job.folder, marks)})
+            unchanged = [] if new_fonts.has_new_fonts(job.folder) else unchanged_analyses(job.folder, marks)
+            index = _keep(draft, {name: places[name] for name in unchanged})
             draft.add(f"{FINGERPRINTS}.parquet", parquet(record(marks, index)))
             touched = list(results.each([name for name in chosen if name not in index]))
             for done, figures in enumerate(render_analyses(touched), start=1):
@@ -48,6 +51,8 @@ def draw(job: Job) -> None:
         draft.add(INDEX, json.dumps({name: index[name] for name in chosen}, indent=1).encode())
         if lines := list(_warnings(job.name, {name: index[name] for name in chosen})):
             draft.add(WARNINGS, "".join(lines).encode())
+        if any(map(asks_for_font, lines)):
+            draft.add(new_fonts.NOTE, new_fonts.note_of_fonts())
 
 
 def _warnings(dataset: str, index: dict[str, Any]) -> Iterator[str]:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib.core.windows import move
+from workflow_lib.pipeline.new_fonts import has_new_fonts
 
 # Written last, with the recipe that the folder was made from.
 DONE = ".done"
@@ -76,12 +77,12 @@ def is_intact(folder: Path) -> bool:
 
 
 def is_made_from(folder: Path, recipe: str, note_times: bool = False) -> bool:
-    """Whether the folder was made from this recipe, and is still whole.
+    """Whether the folder was made from this recipe, is still whole, and lacks no font that may since have come.
 
     Snakemake touches a job's outputs. `note_times` records their new times, which saves hashing them at each run.
     """
     try:
-        if (folder / DONE).read_bytes() != recipe.encode() or not is_intact(folder):
+        if (folder / DONE).read_bytes() != recipe.encode() or not is_intact(folder) or has_new_fonts(folder):
             return False
     except OSError:
         return False

@@ -10,10 +10,11 @@ from workflow_lib.core.faults import InputError
 from workflow_lib.core.results import Results
 from workflow_lib.core.tables import of_analyses
 from workflow_lib.core.windows import move
+from workflow_lib.figures.labels import asks_for_font
 from workflow_lib.manuscript.cross_checks import manuscript_faults
 from workflow_lib.manuscript.outline import compose
 from workflow_lib.manuscript.word.document import word_document
-from workflow_lib.pipeline import store
+from workflow_lib.pipeline import new_fonts, store
 from workflow_lib.pipeline.drawing import chosen_analyses
 from workflow_lib.pipeline.folder import Draft, file_hash, rewrite
 from workflow_lib.pipeline.gathering import review_results
@@ -34,6 +35,8 @@ def write_manuscript(job: Job) -> None:
     with rewrite(job.folder) as draft:
         for name, content in manuscript.figure_files():
             draft.add(name, content)
+        if any(asks_for_font(warning) for figure in manuscript.figures for warning in figure.warnings):
+            draft.add(new_fonts.NOTE, new_fonts.note_of_fonts())
         _hand_over(draft, word_document(manuscript, job.review.manuscript.paper))
 
 
