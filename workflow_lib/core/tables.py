@@ -62,15 +62,20 @@ def says(frame: pd.DataFrame, column: str, text: str) -> Bools:
     return np.asarray(frame[column].array == text, dtype=bool)
 
 
-def shared_numbers(first: pd.DataFrame, second: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, Ints]:
-    """A number for each row of two frames. Rows have the same number if they agree in every key."""
+def numbered_by(*keys: np.ndarray) -> Ints:
+    """A number for each row, in the order of first appearance. Rows share one if they agree in every key."""
     import pandas as pd
 
-    numbers = np.zeros(len(first) + len(second), dtype=np.intp)
+    numbers = np.zeros(len(keys[0]), dtype=np.intp)
     for key in keys:
-        cells = np.concatenate([first[key].to_numpy(), second[key].to_numpy()])
-        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-        numbers = numbers * len(distinct) + codes
+        codes, distinct = pd.factorize(key, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(distinct) + codes)[0]
+    return numbers
+
+
+def shared_numbers(first: pd.DataFrame, second: pd.DataFrame, keys: Sequence[str]) -> tuple[Ints, Ints]:
+    """The rows of two frames, numbered together by these columns."""
+    numbers = numbered_by(*(np.concatenate([first[key].to_numpy(), second[key].to_numpy()]) for key in keys))
     return numbers[: len(first)], numbers[len(first) :]
 
 

@@ -11,8 +11,10 @@ import pandas as pd
 from workflow_lib.core import wording
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.as_reported import NOT_REPORTED
-from workflow_lib.core.remarks import COLUMNS, Weight
+from workflow_lib.core.numerics.groups import Bools
+from workflow_lib.core.remarks import Weight, remarks_table
 from workflow_lib.core.results import Results
+from workflow_lib.core.tables import columns_of, numbered_by, numbers_in, says, shared_numbers
 from workflow_lib.figures.labels import first_few
 from workflow_lib.models.accounting import BLANK_FOR_PARTICIPANTS
 
@@ -24,11 +26,6 @@ _MOST_REASONS = 4
 def cells_of(table: pd.DataFrame, *columns: str) -> Iterator[Any]:
     """Each row's cells in these columns. For text this is many times faster than `itertuples`."""
     return zip(*(table[name].tolist() for name in columns), strict=True)
-
-
-def _in_analyses(table: pd.DataFrame, others: pd.DataFrame) -> np.ndarray:
-    """The rows of the analyses that `others` has. For text, `isin` would go through those one by one."""
-    return pd.Index(others["analysis"].unique()).get_indexer(table["analysis"]) >= 0
 
 
 def lead_models(results: Results) -> dict[str, str]:
@@ -46,17 +43,22 @@ def accounted(results: Results, models: Mapping[str, str]) -> pd.DataFrame:
     have used stand in.
     """
     rows = results.rows
-    model = rows["analysis"].astype(str).map(models)
-    listed = _listed(results, models)
-    by_study = rows["kind"].isin([name for name, kind in KINDS.items() if kind.individuals or kind.per_dose])
-    whole = rows["omitted"] == ""
-    used = _among(rows, listed, "position")
+    by_study = np.zeros(len(rows), dtype=bool)
+    for kind in rows["kind"].unique():
+        if KINDS[kind].individuals or KINDS[kind].per_dose:
+            by_study |= says(rows, "kind", kind)
+    listed, whole = _listed(results, models), says(rows, "omitted", "")
+    own_rows, listed_rows = shared_numbers(rows, listed, ["analysis", "position"])
+    used = np.isin(own_rows, listed_rows)
     if by_study.any():
         used = np.where(by_study, _among(rows, listed, "study") & whole, used)
-    takes_all = model.isin([name for name, method in results.models.items() if method.uses_every_row]) & ~by_study
-    used = np.where(_in_analyses(rows, listed), used, whole | takes_all) & (rows["excluded"] == "")
+    if (unlisted := ~_among(rows, listed)).any():
+        takers = [name for name, method in results.models.items() if method.uses_every_row]
+        takes_all = rows["analysis"].astype(str).map(models).isin(takers).to_numpy() & ~by_study
+        used = np.where(unlisted, whole | takes_all, used)
+    used &= says(rows, "excluded", "")
     for column, blank in _blank_for_participants(results, models).items():
-        used &= ~(_among(rows, blank, "study") & (rows[column].isna() | (rows[column] == "")))
+        used &= ~(_among(rows, blank, "study") & (rows[column].isna().to_numpy() | says(rows, column, "")))
     why = np.full(len(rows), "", dtype=object)
     if len(at := np.flatnonzero(~used)):
         notes = study_notes(results, models)
@@ -65,17 +67,26 @@ def accounted(results: Results, models: Mapping[str, str]) -> pd.DataFrame:
             excluded or _reason(notes.get((analysis, study), []), position) or omitted or NOT_USED
             for analysis, study, position, excluded, omitted in dropped
         ]
-    weightless = used & ~by_study & _among(rows, listed[listed["weight"] == 0], "position")
+    weightless = used & ~by_study & np.isin(own_rows, listed_rows[numbers_in(listed, "weight") == 0])
     return rows.assign(_used=used, _why=why, _weightless=weightless)
 
 
 def _listed(results: Results, models: Mapping[str, str]) -> pd.DataFrame:
     """The fits' own rows of `studies`. The diagnostics may add others, which have none of a fit's numbers."""
-    numbers = ["estimate", "weight", "shrunken"]
-    studies = results.table("studies").reindex(columns=["analysis", "model", "study", "position", *numbers])
-    studies = studies[studies["model"] == studies["analysis"].map(models)]
-    fitted = studies[numbers].notna().any(axis=1)
-    return studies[fitted | ~_in_analyses(studies, studies[fitted])]
+    studies = results.table("studies")
+    columns = columns_of(studies, ["analysis", "study", "position", "weight"])
+    if len(studies):
+        own, analysis = _of_own_model(studies, models), studies["analysis"].array.factorize()[0]
+        blank = np.isnan([numbers_in(studies, name) for name in ("estimate", "weight", "shrunken")]).all(axis=0)
+        kept = own & (~blank | ~np.isin(analysis, analysis[own & ~blank]))
+        columns = {name: values[kept] for name, values in columns.items()}
+    return pd.DataFrame(columns)
+
+
+def _of_own_model(table: pd.DataFrame, models: Mapping[str, str]) -> Bools:
+    """The rows whose `model` is that of their analysis."""
+    own = [model == models.get(analysis) for analysis, model in cells_of(table, "analysis", "model")]
+    return np.array(own, dtype=bool)
 
 
 def _blank_for_participants(results: Results, models: Mapping[str, str]) -> dict[str, pd.DataFrame]:
@@ -86,11 +97,9 @@ def _blank_for_participants(results: Results, models: Mapping[str, str]) -> dict
     return dict(list(made.groupby("column"))) if len(made) else {}
 
 
-def _among(rows: pd.DataFrame, listed: pd.DataFrame, key: str) -> np.ndarray:
-    if not len(listed):
-        return np.zeros(len(rows), dtype=bool)
-    known = set(cells_of(listed, "analysis", key))
-    return np.fromiter(map(known.__contains__, cells_of(rows, "analysis", key)), dtype=bool, count=len(rows))
+def _among(rows: pd.DataFrame, listed: pd.DataFrame, *keys: str) -> Bools:
+    """The rows that agree with some listed row in their analysis, and in any other keys."""
+    return np.isin(*shared_numbers(rows, listed, ["analysis", *keys]))
 
 
 def _reason(notes: list[dict[str, Any]], position: int) -> str:
@@ -100,9 +109,10 @@ def _reason(notes: list[dict[str, Any]], position: int) -> str:
 
 def _remarks(results: Results, models: Mapping[str, str], weight: Weight) -> pd.DataFrame:
     """Those of this weight that concern each analysis's model, or no one model."""
-    remarks = results.table("remarks").reindex(columns=COLUMNS)
-    remarks = remarks[remarks["weight"] == weight.value]
-    return remarks[(remarks["model"] == "") | (remarks["model"] == remarks["analysis"].map(models))]
+    remarks = results.table("remarks")
+    if not len(remarks) or not (weighty := says(remarks, "weight", weight.value)).any():
+        return remarks_table([])
+    return remarks[weighty & (says(remarks, "model", "") | _of_own_model(remarks, models))]
 
 
 def study_notes(results: Results, models: Mapping[str, str]) -> dict[tuple[str, str], list[dict[str, Any]]]:
@@ -127,9 +137,11 @@ def analysis_notes(results: Results, models: Mapping[str, str]) -> dict[str, lis
 def caveats(results: Results, models: Mapping[str, str]) -> dict[str, list[tuple[str | None, str]]]:
     """By analysis, each caveat's term, if it is about only one, and its message."""
     found = defaultdict(list)
-    made = _remarks(results, models, Weight.CAVEAT).drop_duplicates(["analysis", "study", "message"])
+    made, seen = _remarks(results, models, Weight.CAVEAT), set()
     for analysis, study, facts, message in cells_of(made, "analysis", "study", "facts", "message"):
-        found[analysis].append((json.loads(facts).get("term"), about_study(study, message)))
+        if (analysis, study, message) not in seen:
+            seen.add((analysis, study, message))
+            found[analysis].append((json.loads(facts).get("term"), about_study(study, message)))
     return found
 
 
@@ -139,22 +151,24 @@ def about_study(study: str, message: str) -> str:
 
 def totals(rows: pd.DataFrame, dependence: str | None) -> pd.DataFrame:
     """The `studies` and `participants` of each analysis's used rows; no participants unless every row gives them."""
-    used = rows[rows["_used"]]
-    sizes = pd.Series(np.nan, used.index)
+    used = rows[rows["_used"].to_numpy()]
+    sizes = np.full(len(used), np.nan)
     for kind in used["kind"].unique():
-        own = used["kind"] == kind
-        sizes[own] = KINDS[kind].participants(used[own], dependence)
-    analysis = used["analysis"].astype(str)
-    people = sizes.groupby(analysis).sum().where(~sizes.isna().groupby(analysis).any())
-    return pd.DataFrame({"studies": used["study"].groupby(analysis).nunique(), "participants": people})
+        own = says(used, "kind", kind)
+        sizes[own] = KINDS[kind].participants(used[own], dependence).to_numpy(dtype=float)
+    analysis, names = pd.factorize(used["analysis"].astype(str), sort=True)
+    first_rows = np.unique(numbered_by(analysis, used["study"].to_numpy()), return_index=True)[1]
+    counts = {"studies": np.bincount(analysis[first_rows]), "participants": np.bincount(analysis, sizes).astype(float)}
+    return pd.DataFrame(counts, names)
 
 
 def left_out(rows: pd.DataFrame) -> dict[str, str]:
     """For each analysis whose fit does not rest on all its rows, sentences that say which, and why."""
-    touched = rows[~rows["_used"] | rows["_weightless"]]
-    if not len(touched):
+    weighted = rows["_used"].to_numpy() & ~rows["_weightless"].to_numpy()
+    if weighted.all():
         return {}
-    in_part = _among(touched, rows[rows["_used"] & ~rows["_weightless"]], "study")
+    touched = rows[~weighted]
+    in_part = _among(touched, rows[weighted], "study")
     counted = _among(touched, rows[rows["_used"]], "study")
     dropped: dict[str, list[tuple[str, bool, bool, str]]] = defaultdict(list)
     weightless: dict[str, list[str]] = defaultdict(list)

@@ -14,6 +14,7 @@ from workflow_lib.core.kinds.reported import REPORTED
 from workflow_lib.core.measures import MEASURES, Measure
 from workflow_lib.core.numerics.groups import Bools, Floats, Ints, sum_within
 from workflow_lib.core.remarks import Remark, Weight
+from workflow_lib.core.tables import numbered_by, says
 from workflow_lib.extraction.checks.totals import summed_columns
 from workflow_lib.extraction.problems import Problems
 
@@ -107,7 +108,7 @@ class Studies:
 
 def warn_of_mistakes(rows: pd.DataFrame, problems: Problems, independent: bool, typed_logs: bool) -> None:
     """`typed_logs`: the user gave the estimates on the analysis scale, rather than as printed."""
-    usable = (rows["excluded"] == "").to_numpy()
+    usable = says(rows, "excluded", "")
     for (kind, measure), at in rows.groupby(["kind", "measure"], sort=False).indices.items():
         at = at[usable[at]]
         if KINDS[kind].several_rows or not len(at):
@@ -125,8 +126,8 @@ def warn_of_mistakes(rows: pd.DataFrame, problems: Problems, independent: bool, 
 
 def _first_alike(studies: Studies, columns: list[str]) -> tuple[Bools, np.ndarray]:
     """Which rows repeat these columns of an earlier row of another name, and that name."""
-    keys = [studies.analysis, *(studies[name] for name in columns)]
-    first = pd.Series(np.arange(len(studies.rows))).groupby(keys, sort=False, dropna=False).transform("first")
+    alike = numbered_by(studies.analysis, *(studies[name] for name in columns))
+    first = np.unique(alike, return_index=True)[1][alike]
     names = studies.problems.study
     return names[first] != names, names[first]
 
