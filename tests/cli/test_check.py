@@ -32,3 +32,10 @@ def test_it_reports_the_faults_of_every_dataset(checked):
     assert status == 1
     assert "good:" in out and "No faults" not in out
     assert "first.csv, row 2 (A)" in errors and "last.csv, row 2 (A)" in errors
+
+
+def test_excels_lock_file_is_not_offered_for_a_missing_file(review, capsys):
+    (review.path / "data/two.csv").rename(review.path / "data/~$two.csv")
+    assert main(["check", str(review.path)]) == 1
+    said = capsys.readouterr().err
+    assert "there is no file data/two.csv" in said and "~$" not in said

@@ -60,12 +60,18 @@ def _file_faults(dataset: Dataset, directory: Path, place: str) -> Iterator[Faul
         return
     path = data_path(dataset, directory)
     if not path.is_file():
-        beside = sorted(file.name for file in path.parent.iterdir() if file.is_file()) if path.parent.is_dir() else []
+        beside = _files_in(path.parent)
         remedy = suggest(path.name, beside[:50]) if beside else "Paths start from the review's folder."
         yield Fault(f"{place}.data", f"there is no file {dataset.data}.", remedy)
     per_row = "measure" in dataset.columns
     if dataset.measure is None and not per_row and not is_revman(path):
         yield Fault(f"{place}.measure", "this key is missing.", f"Add one of: {', '.join(STATED)}.")
+
+
+def _files_in(folder: Path) -> list[str]:
+    """Without hidden files, and the lock file that Excel keeps beside an open workbook."""
+    files = folder.iterdir() if folder.is_dir() else []
+    return sorted(file.name for file in files if file.is_file() and not file.name.startswith((".", "~$")))
 
 
 def data_path(dataset: Dataset, directory: Path) -> Path:
