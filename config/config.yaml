@@ -36,7 +36,7 @@ datasets:
     title: Alcohol and breast cancer, for each gram a day
     data: data/alcohol_slopes.csv
     measure: RR
-    figures: {kinds: [forest, funnel]}
+    figures: {kinds: [forest, funnel], arms: [Higher intake, lower intake]}
 
   # Bagos and Nikolopoulos 2009: mixed-effects Poisson regression
   asthma:

@@ -235,7 +235,15 @@ def test_a_column_that_marks_reversed_scales_is_not_ignored_in_silence():
     assert not len(analyse(data, adjust=["reverse"], **settings).table("warnings"))
 
 
-def test_a_trend_says_that_it_gives_no_absolute_effect():
+@pytest.mark.parametrize(("label", "said"), [("Alcohol", "alcohol"), ("BMI", "BMI"), ("Vitamin D", "vitamin D")])
+def test_a_doses_label_is_put_inside_the_sentence(label, said):
+    (outcome,) = outcomes("dose", dose_label=label)
+    assert outcome.sentence.startswith(f"Higher {said} against lower {said}: ")
+
+
+@pytest.mark.parametrize("curve", ["linear", "quadratic"])
+def test_a_trend_says_that_it_gives_no_absolute_effect(curve):
     text, settings = KINDS["dose"]
-    warnings = analyse(table(text), control_risk=0.1, **settings, **LEAN).table("warnings")
+    models = {"m": {"method": "trend", "curve": curve, "tau2": "none"}}
+    warnings = analyse(table(text), control_risk=0.1, models=models, **settings, **LEAN).table("warnings")
     assert "The setting control_risk has no effect with the method trend." in warnings["message"].tolist()

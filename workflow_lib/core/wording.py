@@ -92,6 +92,12 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text.partition(" ")[0].islower() else text
 
 
+def uncapitalised(text: str) -> str:
+    """A heading inside a sentence. A first word such as `BMI` or `HbA1c` stays as it is."""
+    first = text.partition(" ")[0]
+    return text[:1].lower() + text[1:] if first[1:].islower() else text
+
+
 def abridged(names: Sequence[str], most: int = 5) -> str:
     """`a, b, c, d, e and 7 more`. One name too many is given, since it takes no more room than "1 more"."""
     return listed(names if len(names) <= most + 1 else [*names[:most], f"{len(names) - most} more"])

@@ -116,6 +116,9 @@ def _diagnose_model(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
             yield accuracy_subgroups(evidence, plan.model)
         yield without_each_study(evidence, plan.model, fits["summary"], fits["studies"])
         return
+    if evidence.kind == "dose_response" and settings.control_risk:
+        analyses = evidence.per_analysis()
+        yield {"remarks": withheld.NOT_OFFERED.about(analyses, key="control_risk", method=plan.model.method)}
     if _obstacle(plan):
         return
     if settings.dependence:
@@ -161,9 +164,6 @@ def _independent(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
         yield trim_and_fill(fitted)
     if "absolute_effects" not in skip and not slopes:
         yield absolute_effects(fitted)
-    if slopes and plan.evidence.settings.control_risk:
-        analyses = fitted.evidence.per_analysis()
-        yield {"remarks": withheld.NOT_OFFERED.about(analyses, key="control_risk", method=plan.model.method)}
     if first.any():
         leading = fitted.only(first)
         judged = _judged(leading, influence, fits["prior_sensitivity"], slopes)

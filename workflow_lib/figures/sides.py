@@ -8,6 +8,7 @@ from workflow_lib.config.review import Dataset
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.kind import ARMS, TRIAL_ARMS
 from workflow_lib.core.measures import Measure
+from workflow_lib.core.wording import uncapitalised
 from workflow_lib.figures.labels import Record, text_of
 
 # Some RevMan files have an axis's label in the place of a group's name.
@@ -37,7 +38,7 @@ def comparison_of(first_row: Record, settings: Dataset, measure: Measure, per_do
     if measure.null is None or measure.stated_name == "CORRELATION":
         return Comparison()
     if per_dose:
-        amount = "dose" if settings.dose_label == "Dose" else settings.dose_label
+        amount = uncapitalised(settings.dose_label)
         return Comparison(f"higher {amount}", f"lower {amount}", is_choice=True)
     if measure.stated_name == "SMC":
         return Comparison("after", "before")
