@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from workflow_lib.cli.check import check
@@ -125,3 +126,13 @@ def test_a_wrong_call_leaves_nothing_behind(tmp_path, files, example, cause):
 def test_the_example_is_copied_whole(tmp_path):
     assert init(tmp_path, [], True) == 0
     assert check(tmp_path) == 0
+
+
+def test_a_sheets_name_heads_its_results_as_it_was_written(tmp_path):
+    table = pd.DataFrame({"study": ["A", "B"], "Ee": [3, 4], "Ne": [30, 40], "Ec": [5, 6], "Nc": [31, 42]})
+    with pd.ExcelWriter(tmp_path / "trials.xlsx") as workbook:
+        for sheet in ("Falls", "Deaths at 12 months"):
+            table.to_excel(workbook, sheet_name=sheet, index=False)
+    init(tmp_path / "review", [tmp_path / "trials.xlsx"], False)
+    titles = {name: dataset.title for name, dataset in load_review(tmp_path / "review").datasets.items()}
+    assert titles == {"Falls": None, "Deaths_at_12_months": "Deaths at 12 months"}

@@ -58,7 +58,7 @@ def test_the_schema_accepts_the_manuals_configs_and_flags_mistakes():
     texts = [
         path.read_text(encoding="utf-8") for path in (ROOT / "config/config.yaml", *ROOT.glob("examples/*/*/*.yaml"))
     ]
-    for text in [*texts, *(code for page in PAGES for language, code in blocks(page) if language == "yaml")]:
+    for text in [*texts, *(one.text for page in PAGES for one in blocks(page) if one.language == "yaml")]:
         validator.validate(yaml.safe_load(text))
     short = {"by": "outcome", "calibrate": True, "zero_cells": {"add": "1/6"}, "figures": {"kinds": "forest"}}
     assert validator.is_valid({"datasets": {"d": short}})

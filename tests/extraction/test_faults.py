@@ -136,3 +136,9 @@ def test_damaged_tables_never_raise_anything_else(read):
         except InputError as error:
             outcomes.add(all(fault.problem and fault.remedy for fault in error.faults))
     assert outcomes == {True}
+
+
+def test_arms_that_no_header_names_are_not_said_to_lack_a_control(read):
+    with pytest.raises(InputError, match="say which header is which") as refused:
+        read("study,Walking deaths,Walking total,Rest deaths,Rest total\nA,1,9,2,9\n")
+    assert "no control arm" not in str(refused.value)

@@ -6,6 +6,7 @@ from tests.preparation.studies import COUNTS, EFFECT, MEANS, arms, table
 from workflow_lib.config.review import Dataset
 from workflow_lib.extraction.inference.proposal import Inference
 from workflow_lib.extraction.inference.questions import Interview
+from workflow_lib.extraction.stage import extract
 from workflow_lib.preparation.stage import prepare
 
 OTHER = arms(events=(5, 9), n=(40, 45))
@@ -72,3 +73,19 @@ def test_adjustments_are_proposed_and_what_must_be_assumed_is_asked(tmp_path):
         "What intracluster correlation is to be assumed?",
         "Some rows give only effect. Which measure is that?",
     ]
+
+
+NAMED_ARMS = (
+    "Study,Walking N,Walking Mean,Walking SD,Walking SE,Usual care N,Usual care Mean,Usual care SD,Usual care SE\n"
+    "A,120,9.1,3.2,,118,10.8,3.9,\nB,205,7.9,2.8,,210,8.3,3.0,\nC,88,6.8,2.5,,90,8.1,2.9,\n"
+)
+WITH_ERRORS = "D,64,8.4,,0.4,81,9.5,,0.5\n"
+
+
+def test_a_later_study_in_a_form_that_the_config_does_not_name_is_told_what_to_add(tmp_path):
+    settings = proposed(tmp_path, NAMED_ARMS).draft.settings
+    settings["columns"] = {name: header for name, header in settings["columns"].items() if not name.startswith("se_")}
+    (tmp_path / "trials.csv").write_text(NAMED_ARMS + WITH_ERRORS + "E,30,11,,,31,13,,\n", encoding="utf-8")
+    with_errors, without = extract(tmp_path / "trials.csv", Dataset(**settings), "trials.csv")["warnings"]["message"]
+    assert with_errors.endswith("add these to columns: {se_treated: Walking SE, se_control: Usual care SE}.")
+    assert without.endswith("Not reported: sd_treated, sd_control.")

@@ -77,6 +77,10 @@ def test_a_single_models_keys_give_what_models_does(bcg):
         ({"tua2": "DL"}, "Did you mean tau2"),
         ({"tau2": "DK"}, "settings, tau2: 'DK' is not a known choice"),
         ({"method": "randon"}, "Did you mean random"),
+        ({"method": "fixed"}, "fixed-effect model is called common"),
+        ({"method": "dl"}, "method: random, with tau2: DL"),
+        ({"method": "network"}, "settings, method: the method network needs type: network"),
+        ({"reference": "Placebo"}, "reference_treatment"),
         ({"method": "common", "tau2": "DL"}, "common does not take tau2"),
         ({"tau_prior": "uniform_tau2"}, "Set method to one that does: bayes"),
         ({"tau2": "DL", "models": {"main": {"method": "random"}}}, "tau2 cannot stand beside models"),
@@ -97,6 +101,8 @@ def test_what_is_no_table_is_refused():
 def test_an_unknown_name_is_an_error_and_a_table_without_rows_is_empty(bcg):
     with pytest.raises(InputError, match="Did you mean summary"):
         bcg.table("sumary")
+    with pytest.raises(InputError, match="no model randm"):
+        bcg.table("summary", model="randm")
     with pytest.raises(InputError, match="Did you mean sort"):
         bcg.forest(srot="effect")
     assert bcg.table("ranking").empty
@@ -155,7 +161,7 @@ def test_a_forest_plot_looks_as_the_pipelines_and_can_be_restyled(bcg):
 
 def test_the_report_is_one_file_with_its_figures(tmp_path):
     result = analyse(DATA / "bcg.csv", measure="RR", tau2="DL", test="z", figures={"kinds": "forest"})
-    page = result.report(tmp_path / "bcg.html").read_text(encoding="utf-8")
+    page = result.report(tmp_path / "new" / "bcg.html").read_text(encoding="utf-8")
     assert "0.34 to 0.70" in page and "data:image/svg+xml" in page
     with pytest.raises(InputError, match=r"ends in \.html"):
         result.report(tmp_path / "trials.xlsx")

@@ -52,8 +52,8 @@ def _with_model(shared: Mapping[str, Any], model: Mapping[str, Any]) -> Dataset:
 
 def _as_typed(fault: Fault, model: str) -> Fault:
     """The fault with the model's keys as they were typed, without the path through `models`."""
-    path = f"models.{model}"
-    return replace(fault, place=fault.place.replace(f"{path}.", "").replace(path, "method"))
+    _, path, key = fault.place.partition(f"models.{model}")
+    return replace(fault, place=f"{PLACE}, {key.removeprefix('.') or 'method'}") if path else fault
 
 
 def _with_usual_model(shared: Mapping[str, Any], keys: Mapping[str, Any], usual: Iterable[Model]) -> Dataset:

@@ -34,6 +34,14 @@ class MetaAnalysis(Results):
         """
         return self.table("summary")[_SUMMARY].copy()
 
+    def table(self, name: str, model: str | None = None) -> pd.DataFrame:
+        """A table, or one model's rows of it. It is empty if these data and models do not fill it."""
+        if model is not None and model not in self.models:
+            named = (frame["model"].unique() for frame in self.tables.values() if "model" in frame)
+            if not any(model in names for names in named):
+                raise InputError([Fault("model", f"there is no model {model}.", suggest(model, self.models))])
+        return super().table(name, model)
+
     def forest(self, analysis: str | None = None, **options: Any) -> "Figure":
         """The forest plot of the studies; or of their slopes, for doses; or of the treatments, for a network."""
         kind = _one_analysis(self, analysis).table_kind
@@ -62,6 +70,7 @@ class MetaAnalysis(Results):
         file = Path(path).expanduser()
         if file.suffix.lower() not in (".html", ".htm"):
             raise InputError([Fault(str(file), "the report is a web page.", "Give a name that ends in .html.")])
+        file.parent.mkdir(parents=True, exist_ok=True)
         file.write_bytes(report_of(self).encode())
         return file
 

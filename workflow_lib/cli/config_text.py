@@ -9,13 +9,15 @@ from typing import Any
 WIDTH = 116
 
 _OPENING = """\
-# The settings of this review. docs/config.md lists every key, and docs/init.md says how these were chosen.
+# This review's settings. In Poolwise's manual, docs/config.md explains the keys, and docs/init.md these choices.
 title: {title}
 
 datasets:
 """
 _CLOSING = """\
 # A dataset may also have, for example:
+#     figures: {arms: [Aspirin, Placebo]}  # what the report and the figures call the two arms
+#     better: lower  # fewer events, or a lower score, is good
 #     exclude: {Trial 3: not randomised}
 #     subgroups: [region]
 """

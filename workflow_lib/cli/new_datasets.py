@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from workflow_lib.cli.asking import to_do_lines
@@ -52,7 +52,14 @@ def new_datasets(files: Mapping[Path, Path], answerer: Answerer) -> dict[str, Ne
             while label in datasets:
                 label += " again"
             datasets[label] = _written(inference, proposal)
-    return dict(zip(file_names(datasets).values(), datasets.values(), strict=True))
+    return {name: _titled(datasets[label], name, label) for label, name in file_names(datasets).items()}
+
+
+def _titled(dataset: NewDataset, name: str, label: str) -> NewDataset:
+    """A sheet's name, such as `Length of stay`, heads its results as it was written, and not as a folder's name."""
+    if name == label or not dataset.proposal.draft.label:
+        return dataset
+    return replace(dataset, lines=[*setting_lines({"title": label}, {}), *dataset.lines])
 
 
 def _written(inference: Inference, proposal: Proposal) -> NewDataset:

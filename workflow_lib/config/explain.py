@@ -47,6 +47,15 @@ def _path(finding: Mapping[str, Any], values: Any) -> Iterator[str]:
         yield str(finding["loc"][-1])
 
 
+def _method_meant(word: str) -> str:
+    """Other programs say `fixed` for a common effect, and take the estimator of τ² for the method."""
+    if word.lower().startswith("fixed") or word.upper() == "FE":
+        return "The fixed-effect model is called common."
+    if word.upper() in get_args(METHODS["random"].model_fields["tau2"].annotation):
+        return f"It estimates τ²: write method: random, with tau2: {word.upper()}."
+    return suggest(word, METHODS)
+
+
 def _wording(finding: Mapping[str, Any], root: type[BaseModel]) -> tuple[str, str]:
     kind, given, context = finding["type"], finding["input"], finding.get("ctx", {})
     shown = "nothing" if given is None else f"'{_shortened(given)}'"
@@ -58,7 +67,7 @@ def _wording(finding: Mapping[str, Any], root: type[BaseModel]) -> tuple[str, st
     if kind == "union_tag_not_found":
         return "the model has no method.", f"Add `method:` with one of: {', '.join(METHODS)}."
     if kind == "union_tag_invalid":
-        return f"{context['tag']} is not a known method.", suggest(context["tag"], METHODS)
+        return f"{context['tag']} is not a known method.", _method_meant(context["tag"])
     if kind == "literal_error":
         return f"{shown} is not a known choice.", suggest(given, re.findall(r"'([^']*)'", context["expected"]))
     if kind == "value_error":

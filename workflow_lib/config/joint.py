@@ -39,7 +39,7 @@ def _model_faults(dataset: Dataset, place: str) -> Iterator[Fault]:
         here, method = f"{place}.models.{name}", model.method
         if method == "network":
             if dataset.type != NETWORK.name:
-                yield Fault(here, "method: network needs type: network.", "Add that key to the dataset.")
+                yield Fault(here, "the method network needs type: network.", "Add that key to the dataset.")
         elif dataset.type == NETWORK.name:
             yield Fault(here, f"{method} cannot be fitted to a network.", "Use method: network.")
         elif dataset.dependence == "outcomes" and method != "multivariate":

@@ -26,7 +26,7 @@ class _AsTyped(GenerateJsonSchema):
         forms = declared.get("anyOf", [declared])
         if items := [form["items"] for form in forms if "items" in form]:
             return {"anyOf": [*forms, *items]}
-        if declared.get("type") in ("number", "integer") or "enum" in declared:
+        if declared.get("type") in ("number", "integer") or "enum" in declared or "properties" in declared:
             return declared
         return {"anyOf": [*forms, {"type": ["string", "number", "boolean"]}]}
 

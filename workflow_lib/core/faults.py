@@ -29,7 +29,10 @@ class InputError(ValueError):
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """A remedy for an unknown word: the nearest known one, or else all of them."""
+    """A remedy for an unknown word: the nearest known one, those that start with it, or else all of them."""
     by_lower = {name.lower(): name for name in known}
+    longer = [name for lower, name in by_lower.items() if lower.startswith(f"{str(word).lower()}_")]
+    if len(longer) > 1 and str(word).lower() not in by_lower:
+        return f"Did you mean {' or '.join(longer)}?"
     nearest = get_close_matches(str(word).lower(), by_lower, n=1)
     return f"Did you mean {by_lower[nearest[0]]}?" if nearest else f"Use one of: {', '.join(by_lower.values())}."

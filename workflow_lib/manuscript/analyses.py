@@ -14,10 +14,14 @@ from workflow_lib.report.sections import Section, sections_of
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`results` hold this analysis alone, and `section` is what the report says of it."""
+    """`results` hold this analysis alone, and `section` is what the report says of it.
+
+    `headers` gives, for each of our names, the header of the sheet's column that was read for it.
+    """
 
     results: Results
     section: Section
+    headers: dict[str, str]
 
     @property
     def title(self) -> str:
@@ -73,4 +77,6 @@ def analyses_of(datasets: Sequence[Results]) -> Iterator[Analysis]:
         # Of the report's details only the sentences on calibration are wanted.
         calibrated = set(results.table("calibration").get("analysis", ()))
         sections = sections_of(results, results.name, calibrated, among_others=len(datasets) > 1)
-        yield from map(Analysis, results.each(), sections)
+        headers = {row["column"]: row["header"] for row in records(results.table("columns"))}
+        for own, section in zip(results.each(), sections, strict=True):
+            yield Analysis(own, section, headers)

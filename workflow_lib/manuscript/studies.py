@@ -26,6 +26,8 @@ _OURS = {
     *(*EXTRACTED_ROWS.columns, *ROWS_WITH_EFFECTS.columns, *VALUE_COLUMNS, *LABEL_COLUMNS, *as_reported.NAMES),
     *("against", "reference", "analysis_title", "comparison", RESCALED_PER),
 }
+# A study's result in another form, such as a median, describes the study no more than its mean does.
+_OF_RESULTS = {*VALUE_COLUMNS, *as_reported.NAMES} - {*as_reported.ADJUSTMENTS["clusters"], "crossover"}
 _MADE_BY_US = re.compile(rf"(_|prepared:|{as_reported.PREFIX}|recorded_|label_|favours_).*|{RENAMED.format('.*')}")
 _DESIGNS = {"cc": "Case-control", "ci": "Cohort (risks)", "ir": "Cohort (rates)"}
 _PARTICIPANTS, _RISK_OF_BIAS, _ANALYSES = "Participants", "Risk of bias", "Analyses"
@@ -111,6 +113,7 @@ def _describing(analysis: Analysis) -> Iterator[str]:
     rows = _included(analysis)
     by_study = rows.groupby("study", observed=True)
     shown_elsewhere = {*_OURS, *analysis.results.settings.by, *analysis.judged.columns, size_column(rows)}
+    shown_elsewhere |= {header for name, header in analysis.headers.items() if name in _OF_RESULTS}
     for column in rows:
         texts = list(_texts(rows[column]))
         if not texts or max(map(len, texts)) > LONGEST_CHARACTERISTIC:

@@ -113,7 +113,8 @@ def paired(table: Table) -> tuple[Ints, Ints]:
     arms = size_of_set(table.study)
     problems.fault(table.cells("arm").blank, f"{table.called('arm')} is blank.", "Name the arm.")
     remedy = "Give it one control arm and a treated arm. `control` lists the labels of control arms."
-    problems.fault(controls == 0, "the study has no control arm.", remedy)
+    or_network = f"{remedy} If the trials compare several treatments, set type: network."
+    problems.fault(controls == 0, "the study has no control arm.", or_network)
     problems.fault(control & (controls > 1), "the study has more than one control arm.", remedy)
     problems.fault((controls == 1) & (arms == 1), "the study has no treated arm.", remedy)
     partner = np.full(table.study.max() + 1, -1)

@@ -22,7 +22,8 @@ from workflow_lib.extraction.cells.as_reported import AsReported, read_as_report
 from workflow_lib.extraction.cells.table import Table
 from workflow_lib.extraction.checks import comparison, repeats
 from workflow_lib.extraction.checks.doses import check_doses
-from workflow_lib.extraction.problems import Problems
+from workflow_lib.extraction.problems import in_yaml
+from workflow_lib.extraction.reading.other_forms import unnamed_measurements
 from workflow_lib.extraction.reading.recognition import Candidates
 
 OWN_READERS: dict[str, Callable[[Table], Values]] = {
@@ -86,7 +87,7 @@ def checked_values(table: Table, found: Candidates) -> Checked:
         own_measure = replace(table.problems, checked=table.problems.checked & ~in_other_measure)
         if own_measure.checked.any():
             comparison.check_labels(replace(table, problems=own_measure))
-    unreported = _unreported(table, values, table.problems.of_rows(at), other)
+    unreported = _unreported(table, values, at, other)
     if table.settings.dependence == "outcomes":
         values |= related.outcomes(table, at)
     if kind is CASE_CONTROL:
@@ -104,18 +105,22 @@ def _validate(table: Table, values: Values) -> None:
     schemas.validate(pd.DataFrame(values | context), table.layout.rules, problems, table.called)
 
 
-def _unreported(table: Table, values: Values, problems: Problems, other: AsReported) -> Texts:
+def _unreported(table: Table, values: Values, at: Ints, other: AsReported) -> Texts:
     """A row that lacks a number and fills no other form is left out, with a warning. Effects judges dose categories."""
+    problems = table.problems.of_rows(at)
     reasons = np.full(len(problems.numbers), "", dtype=object)
     for words, rows in _lacking(table, values).items():
         reasons[rows] = np.where(reasons[rows] == "", NOT_REPORTED + words, reasons[rows] + f", {words}")
     reasons[reasons != ""] += "."
     reasons[other.convertible] = ""
-    hinted = np.where(other.hints == "", reasons, reasons + " " + other.hints)
     lacks = (reasons != "") & problems.checked
+    hints = other.hints
+    if lacks.any() and not table.kind.several_rows:
+        hints = np.where(hints == "", _unread_cells(table, at, lacks), hints)
+    hinted = np.where(hints == "", reasons, reasons + " " + hints)
     if lacks.any() and lacks.sum() == problems.checked.sum() and not problems.faults:
         problem = f"no row has all its numbers. On row {problems.numbers[lacks][0]}, {reasons[lacks][0].lower()}"
-        problem = f"{problem} {other.hints[lacks][0]}".strip()
+        problem = f"{problem} {hints[lacks][0]}".strip()
         problems.table_fault(problem, "Fill in the data, or say in columns which headers hold them.")
     if table.kind is PARTICIPANTS:
         counts = sum_within(table.study, lacks)
@@ -124,6 +129,17 @@ def _unreported(table: Table, values: Values, problems: Problems, other: AsRepor
     else:
         problems.warn(lacks, ROW_UNREPORTED, row=problems.numbers, reason=hinted)
     return reasons
+
+
+def _unread_cells(table: Table, at: Ints, lacks: Bools) -> Texts:
+    """For a row that lacks a number, a sentence on its numbers in columns that the config does not name."""
+    sheet, hints = table.sheet, np.full(len(at), "", dtype=object)
+    places = unnamed_measurements(sheet, table.settings)
+    filled = {name: sheet.columns[place].matches("[0-9]")[at] for name, place in places.items()}
+    for row in np.flatnonzero(lacks).tolist():
+        if entries := [f"{name}: {in_yaml(sheet.names[places[name]])}" for name in places if filled[name][row]]:
+            hints[row] = f"If its other numbers give its result, add these to columns: {{{', '.join(entries)}}}."
+    return hints
 
 
 def _lacking(table: Table, values: Values) -> dict[str, Bools]:

@@ -87,7 +87,7 @@ ARMS = _by_word(
         "untreated c 2 0",
     }
 )
-_PARTS = _by_word(
+PARTS = _by_word(
     {
         "events": "events event nevents eventsn ev evt cases ncases deaths death dead died responders successes "
         "success nn eventstotal eventsn r e x",
@@ -158,11 +158,11 @@ def _meanings(word: str) -> Meanings:
     found: Meanings = {name: (4, words) for name, pattern in _PATTERNS.items() if pattern.fullmatch(word)}
     for arm_word, arm in ARMS.items():
         for rest in {word.removeprefix(arm_word), word.removesuffix(arm_word)} - {word}:
-            if rest in _PARTS and (len(word) > 2 or rest == "n" or arm_word.isdigit()):
-                found[f"{_PARTS[rest]}_{arm}"] = (4 if len(arm_word) > 1 else 6, words)
-    if word in _PARTS or word in _OURS:
+            if rest in PARTS and (len(word) > 2 or rest == "n" or arm_word.isdigit()):
+                found[f"{PARTS[rest]}_{arm}"] = (4 if len(arm_word) > 1 else 6, words)
+    if word in PARTS or word in _OURS:
         found = {name: meaning for name, meaning in found.items() if meaning[0] == 4}
-    for table, rank in ((_PARTS, 4), (_WORDS, 4), (_ALSO, 6)):
+    for table, rank in ((PARTS, 4), (_WORDS, 4), (_ALSO, 6)):
         if word in table and len(word) > 1:
             found.setdefault(table[word], (rank, words))
     if word == "r":

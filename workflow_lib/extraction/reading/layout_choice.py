@@ -218,7 +218,8 @@ def _lacking(sheet: Sheet, layout: Layout, available: Collection[str], single_ar
     names = ", ".join(dict.fromkeys(_spoken(need) for need in missing))
     problem = f"a table of {KIND_OF[layout].label} needs these columns, and none was recognised: {names}."
     compares = layout.by_arm or "_control" in layout.needs
-    if compares and not any(name.endswith(("_control", "_controls", "arm")) for name in available):
+    has_an_arm = bool(single_arm) or any(name.endswith("_treated") for name in available)
+    if compares and has_an_arm and not any(name.endswith(("_control", "_controls", "arm")) for name in available):
         problem += " It seems to have no control arm."
     example = "effect" if "effect" in missing[0] and "lower" in available else missing[0][0]
     remedy = (

@@ -9,7 +9,7 @@ from workflow_lib.core.kinds import as_reported
 from workflow_lib.core.kinds.columns import ARM_PARTS, ARMS
 from workflow_lib.extraction.files import vocabulary
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.reading.recognition import CONFIGURED, NO_ARM, Candidates, Choice
+from workflow_lib.extraction.reading.recognition import CONFIGURED, NO_ARM, Candidates, Choice, recognise
 
 
 def _by_word(words_by_name: dict[str, str]) -> dict[str, str]:
@@ -34,6 +34,8 @@ _OF_AN_ARM = _by_word(
         "baseline_sd": "sdbaseline presd sdpre pretestsd",
     }
 )
+# The vocabulary knows `Control SE`, but not an arm that has a name of its own, as in `Aspirin SE`.
+_OF_A_NAMED_ARM = _OF_AN_ARM | {word: part for word, part in vocabulary.PARTS.items() if part == "se"}
 _OF_A_STUDY = _by_word(
     dict.fromkeys(as_reported.OF_A_STUDY, "")
     | {
@@ -96,6 +98,16 @@ def with_other_forms(sheet: Sheet, settings: Dataset, found: Candidates) -> Cand
     return surest | found
 
 
+def unnamed_measurements(sheet: Sheet, settings: Dataset) -> dict[str, int]:
+    """The place of each column of another form that is passed over only because of `only_named_columns`."""
+    if not (settings.only_named_columns and settings.convert):
+        return {}
+    loose = settings.model_copy(update={"only_named_columns": False})
+    found = with_other_forms(sheet, loose, recognise(sheet, loose, None))
+    unnamed = (name for name in MEASUREMENTS if name not in settings.columns and len(found.get(name, ())) == 1)
+    return {name: found[name][0].index for name in unnamed}
+
+
 def _with_treated_size(sheet: Sheet, found: Candidates) -> Candidates:
     """Beside `Placebo n` and `Placebo median`, a lone `Aspirin n` with an `Aspirin median` is the treated arm."""
     if "n_control" not in found or any(name.endswith("_treated") for name in found):
@@ -152,9 +164,10 @@ def _in_an_arm(word: str, arms: dict[str, str], spaced: bool) -> Iterator[str]:
     for arm_word, arm in arms.items():
         rests = {word.removeprefix(arm_word), word.removesuffix(arm_word)}
         rests |= {word.replace(start + arm_word, start, 1) for start in _OPENINGS}
-        for rest in rests & _OF_AN_ARM.keys() - {word}:
+        parts = _OF_AN_ARM if arm_word in vocabulary.ARMS else _OF_A_NAMED_ARM
+        for rest in rests & parts.keys() - {word}:
             if spaced or len(arm_word) > 1 or (arm_word.isdigit() and rest.isalpha()):
-                yield f"{_OF_AN_ARM[rest]}_{arm}"
+                yield f"{parts[rest]}_{arm}"
 
 
 def stand_ins(available: Collection[str], measures: Collection[str], convert_from: Collection[str] = ()) -> set[str]:
