@@ -1,13 +1,14 @@
 """Hold a data frame to its table's definition.
 
-Names and types are checked on every run. Values are checked, by pandera, where the environment sets
-POOLWISE_CHECK_TABLES, as the tests do: it takes time, and a slip in one cell should not cost a user every result.
+Names and types are checked on every run. Values are checked where the environment sets POOLWISE_CHECK_TABLES, as the
+tests do: it takes time, and a slip in one cell should not cost a user every result.
 """
 
 from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -41,8 +42,6 @@ def complain(problem: str) -> None:
 
 def check(table: Table, frame: pd.DataFrame) -> None:
     """A stage may leave out the columns of an output table that do not apply. Other tables must have all theirs."""
-    import pandas as pd
-
     types = dict(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
     present = [name for name in table.columns if name in types]
     if table.takes_others:
@@ -56,7 +55,7 @@ def check(table: Table, frame: pd.DataFrame) -> None:
     if mistyped := [name for name in doubtful if frame[name].notna().any()]:
         complain(f"In the table {table.name}, {mistyped} have the wrong type.")
     if checks_fully():
-        _validate(table, pd.DataFrame({name: typed(frame[name], table.columns[name]) for name in present}))
+        _validate(table, {name: typed(frame[name], table.columns[name]) for name in present})
 
 
 def typed(values: pd.Series, column: Column) -> np.ndarray | pd.api.extensions.ExtensionArray:
@@ -93,29 +92,32 @@ def _suits(column: Column, dtype: Any) -> bool:
     return dtype == np.dtype(object) or dtype.kind in {"text": "OU", "flag": "b"}.get(column.type, "fiu")
 
 
-def _validate(table: Table, frame: pd.DataFrame) -> None:
+def _validate(table: Table, columns: Mapping[str, Any]) -> None:
+    """pandera takes longer over a small table than its analysis did, so it waits until there is a breach to report."""
+    if not (breaches := _breaches(table, columns)):
+        return
+    import pandas as pd
     from pandera.errors import SchemaError
 
     try:
-        schema(table).validate(frame, inplace=True)
+        schema(table).validate(pd.DataFrame(columns), inplace=True)
     except SchemaError as error:
-        problems = "; ".join(_breaches(table, frame)) or str(error)
-        raise SchemaBreachError(f"In the table {table.name}, {problems}.") from error
+        raise SchemaBreachError(f"In the table {table.name}, {'; '.join(breaches)}.") from error
 
 
-def _breaches(table: Table, frame: pd.DataFrame) -> list[str]:
+def _breaches(table: Table, columns: Mapping[str, Any] | pd.DataFrame) -> list[str]:
     """Each broken rule, with its first value. One check does for all columns, as each of pandera's takes its time."""
     found = []
-    for name in frame:
-        column, broken = table.columns[name], {}
+    for name in columns:
+        column, values, broken = table.columns[name], np.asarray(columns[name]), {}
         if column.words:
-            broken["is not one of its words"] = ~frame[name].isin(["", *column.words]).to_numpy()
+            broken["is not one of its words"] = ~np.isin(values, ["", *column.words])
         if column.type == "whole":
-            broken["is not whole"] = frame[name].to_numpy() % 1 > 0
+            broken["is not whole"] = values % 1 > 0
         if column.bounds != ANY:
-            values, (least, most) = frame[name].to_numpy(), column.bounds
+            least, most = column.bounds
             broken[f"is outside {least} to {most}"] = (values < least - ROUNDING) | (values > most + ROUNDING)
-        if column.not_below in frame:
-            broken[f"is below {column.not_below}"] = frame[name].to_numpy() < frame[column.not_below].to_numpy()
-        found += [f"{name} {rule}: {frame[name][rows].iloc[0]}" for rule, rows in broken.items() if rows.any()]
+        if column.not_below in columns:
+            broken[f"is below {column.not_below}"] = values < np.asarray(columns[column.not_below])
+        found += [f"{name} {rule}: {values[rows][0]}" for rule, rows in broken.items() if rows.any()]
     return found
