@@ -17,9 +17,26 @@ def test_a_denial_or_usual_care_is_the_control_if_it_comes_second(proposed, arms
     assert first_counts(proposed(side_by_side(*arms))) == [14, 130, 20, 128]
 
 
-@pytest.mark.parametrize("arms", [("standard", "robotic"), ("unvaccinated", "vaccinated")])
-def test_if_it_comes_first_the_control_is_asked_for(proposed, arms):
-    assert first_counts(proposed(side_by_side(*arms), arms[0])) == [20, 128, 14, 130]
+def test_usual_care_that_comes_first_is_asked_about(proposed):
+    assert first_counts(proposed(side_by_side("standard", "robotic"), "standard")) == [20, 128, 14, 130]
+
+
+@pytest.mark.parametrize("arms", [("no zinc", "zinc"), ("unvaccinated", "vaccinated")])
+def test_a_denial_is_the_control_even_if_it_comes_first(proposed, arms):
+    assert first_counts(proposed(side_by_side(*arms))) == [20, 128, 14, 130]
+
+
+@pytest.mark.parametrize("header", ["r1,n1,r2,n2", "e1,n1,e0,n0", "ai,n1i,ci,n2i", "a,n1,c,n2"])
+def test_a_control_that_rests_on_custom_is_said_to(proposed, header):
+    treated, _, control, _ = header.split(",")
+    (note,) = proposed(f"study,{header}{COUNTS}").draft.notes
+    assert f"{treated} is taken as the treated arm's and {control} as the control's" in note
+
+
+@pytest.mark.parametrize("header", ["Ee,Ne,Ec,Nc", "xit,nit,xic,nic", "zinc events,zinc total,sham events,sham total"])
+def test_a_control_that_is_named_needs_no_note(proposed, header):
+    proposal = proposed(f"study,{header}{COUNTS}")
+    assert (first_counts(proposal), proposal.draft.notes) == ([14, 130, 20, 128], [])
 
 
 def test_arms_are_found_in_headers_that_are_run_together(proposed):

@@ -44,7 +44,7 @@ def test_the_control_is_never_guessed(proposed, header, answer):
 
 def test_a_column_headed_no_is_not_taken_for_a_total(proposed):
     text = "study,Exposed yes,Exposed no,Unexposed yes,Unexposed no" + COUNTS
-    assert used(proposed(text, "non_events_treated = Exposed no"))["n_treated"][0] == 144
+    assert used(proposed(text))["n_treated"][0] == 144
 
 
 def test_another_script_is_read_with_its_encoding_stated(tmp_path):

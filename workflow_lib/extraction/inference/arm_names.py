@@ -9,8 +9,9 @@ from workflow_lib.core.kinds.two_arms import BINARY
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_rows import control_labels, denies
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
+from workflow_lib.extraction.inference.parts import says_control
 from workflow_lib.extraction.inference.questions import Settings
-from workflow_lib.extraction.inference.ranking import derives_from
+from workflow_lib.extraction.inference.ranking import WHICH_CONTROL, derives_from
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
@@ -30,11 +31,7 @@ def with_named_arms(readings: Sequence[Reading], columns: Sequence[Column]) -> l
 
 def _with_initials(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
     """Four counts such as `qt`, `tt`, `qc` and `tc` need no asking if the sheet has no other numbers of results."""
-    results = {
-        column.index
-        for column in columns
-        if column.shape is not Shape.TEXT and not (column.is_code or column.is_year or column.says(known.DESCRIPTIVE))
-    }
+    results = {column.index for column in columns if column.may_be_result}
     if any(reading.is_sure and not reading.is_single_arm for reading in readings):
         return list(readings)
     return [
@@ -66,7 +63,7 @@ def _stems(treated: Column, control: Column) -> list[tuple[str, tuple[str, str]]
 
 
 def _with_usual_controls(readings: Sequence[Reading]) -> list[Reading]:
-    """Two signs agree if an arm such as `standard`, or `no zinc` beside `zinc`, also comes second."""
+    """`No zinc` is the control of `zinc`. An arm such as `standard` needs a second sign: that it comes second."""
     return [replace(one, control_known=True) if _has_usual_control(one) else one for one in readings]
 
 
@@ -76,7 +73,7 @@ def _has_usual_control(reading: Reading) -> bool:
     treated, control = reading.arms
     first, second = (min(one.index for name, one in reading.columns.items() if name.endswith(arm)) for arm in ARMS)
     usual = {*control.split()} - {"care"} <= known.USUAL_CARE and not {*treated.split()} & known.USUAL_CARE
-    return first < second and (usual or denies(control, treated))
+    return denies(control, treated) or (usual and first < second)
 
 
 def _with_shown_controls(readings: Sequence[Reading]) -> list[Reading]:
@@ -106,6 +103,7 @@ def settle_numbered_arms(rows: Rows) -> None:
     """Arm 1 is the treated one only by custom, so columns that name arms 1 and 2 come first."""
     treated, control = (_names_of(rows, arm) for arm in ARMS)
     if treated is None or control is None or treated is control:
+        _note_custom(rows)
         return
     marked = [one.shape is Shape.TEXT and {*control_labels(one)} == {*one.labels} for one in (control, treated)]
     if marked.count(True) == 1:
@@ -113,7 +111,7 @@ def settle_numbered_arms(rows: Rows) -> None:
     else:
         options = [f"{column.name}: {some(column.labels)}" for column in (control, treated)]
         cells = rows.shown([treated, control], treated.filled)
-        exchanged = bool(rows.draft.ask("Which arm is the control?", options, cells))
+        exchanged = bool(rows.draft.ask(WHICH_CONTROL, options, cells))
     if exchanged:
         settings = rows.draft.settings
         settings["columns"] = {_of_other_arm(name): header for name, header in settings["columns"].items()}
@@ -121,6 +119,18 @@ def settle_numbered_arms(rows: Rows) -> None:
             rows.draft.set({"dependence": "clustered"}, "a study's rows repeat its treated arm")
     if treated.is_count:
         _settle_codes(rows, [one for one in (treated, control) if rows.varies(one, rows.analyses())])
+
+
+def _note_custom(rows: Rows) -> None:
+    """Numbers, a to d and metafor's names give the arms an order, and no more."""
+    reading = rows.reading
+    treated, control = ([one for name, one in reading.columns.items() if name.endswith(f"_{arm}")] for arm in ARMS)
+    is_unnamed = reading.arms[1] in ("", "control") or reading.arms[1].isdigit()
+    if treated and control and is_unnamed and not all(map(says_control, control)):
+        rows.draft.notes.append(
+            f"No header names the control, so {treated[0].name} is taken as the treated arm's and {control[0].name} "
+            "as the control's. If that is wrong, every effect is reversed: exchange the arms in columns."
+        )
 
 
 def _settle_codes(rows: Rows, varying: Sequence[Column]) -> None:

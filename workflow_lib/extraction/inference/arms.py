@@ -15,7 +15,6 @@ from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.parts import (
     ALIKE,
-    SIZE_PARTS,
     Offer,
     Pairing,
     are_alike,
@@ -126,8 +125,7 @@ def _borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:
     events, total = reading.columns.values()
     if not total.says(known.SIZES) or events.says(known.DESCRIPTIVE | known.TREATED | known.CONTROL):
         return reading
-    others = [one for one in columns if one.index not in reading.places and one.shape is not Shape.TEXT]
-    others = [one for one in others if not (one.is_code or one.is_year or one.says(known.DESCRIPTIVE))]
+    others = [one for one in columns if one.index not in reading.places and one.may_be_result]
     share = (events.values / total.values)[reading.complete]
     shown = any(
         mostly(np.abs(one.values[reading.complete] / whole - share) < SHARE_ROUNDING) and np.ptp(share) > TELLING_RANGE
@@ -221,7 +219,7 @@ def _keeps_rules(reading: Reading) -> bool:
 def _is_person_time(chosen: Sequence[Offer], offers: Sequence[Offer]) -> bool:
     """False only for a column that is loosely named as time, and does not grow with the table's totals."""
     times = [one for one in chosen if one.part == "time" and one.sureness < Sureness.NAMED]
-    sizes = [one for one in offers if one.part in SIZE_PARTS[:1] and one.sureness is Sureness.NAMED]
+    sizes = [one for one in offers if one.part == "n" and one.sureness is Sureness.NAMED]
     if not times or not sizes:
         return True
     time, size = (pd.Series(np.log(own[0].columns[0].values)) for own in (times, sizes))

@@ -11,7 +11,7 @@ from workflow_lib.core.numerics.groups import Bools, Floats, Ints
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.files.text_column import TextColumn
 from workflow_lib.extraction.parsing import numbers, phrases
-from workflow_lib.extraction.reading.header_words import Words, words_of
+from workflow_lib.extraction.reading.header_words import DESCRIPTIVE, Words, words_of
 from workflow_lib.extraction.reading.recognition import FRACTION, WITH_INTERVAL, WITH_SPREAD
 
 # Cells that need the parser are tried up to this many in a column; beyond it they only confirm the first.
@@ -126,6 +126,11 @@ class Column:
         """Row numbers, or a flag of 0 and 1."""
         serial = len(self.known) > 2 and bool((np.diff(self.known) == 1).all())
         return serial or (self.is_count and bool(np.isin(self.known, (0, 1)).all()))
+
+    @property
+    def may_be_result(self) -> bool:
+        """Its numbers neither count the rows, nor date them, nor describe the people."""
+        return self.shape is not Shape.TEXT and not (self.is_code or self.is_year or self.says(DESCRIPTIVE))
 
     @cached_property
     def labels(self) -> list[str]:

@@ -30,6 +30,7 @@ REFERENCE_SHARE = 0.1
 
 _OF_LIMITS = known.LOWER | known.UPPER | known.INTERVALS | known.FILLERS
 _VALUES = known.EFFECTS | known.ESTIMATES | known.STANDARDISED | known.LOGARITHMS
+_OF_PEOPLE = known.DESCRIPTIVE | {"median", "iqr", "range"}
 _LAYOUT = REPORTED.layouts[0]
 
 
@@ -115,7 +116,7 @@ def _in_one_cell(columns: Sequence[Column]) -> Iterator[Reading]:
     for column in columns:
         if column.shape is Shape.EFFECT:
             skews = _skews(column.values, column.second, column.third)
-            describes = column.says(known.DESCRIPTIVE | known.MEANS | {"median", "iqr", "range"})
+            describes = column.says(_OF_PEOPLE | known.MEANS)
             likely = min(skews) < NEAR_MIDDLE and not describes
             sureness = Sureness.NAMED if _names_effect(column) else Sureness.LIKELY if likely else Sureness.GUESSED
             yield Reading(_LAYOUT, {"effect": column}, sureness, _stem(column), measure=_measure(column, skews))
@@ -171,7 +172,7 @@ def _best_within(limits: dict[str, Column], numeric: Sequence[Column]) -> Readin
         return None
     _, name, column, skews = min(fits, key=lambda fit: fit[0])
     says_limits = bool(others) or first.says(known.INTERVALS - {"interval"}) or "interval" in meanings(first.name)
-    describes = any(own.says(known.DESCRIPTIVE | {"median", "iqr", "range"}) for own in (column, first))
+    describes = any(own.says(_OF_PEOPLE) for own in (column, first))
     if _names_effect(column):
         sureness = Sureness.NAMED if says_limits else Sureness.LIKELY
     else:
@@ -203,7 +204,7 @@ def _measure(column: Column, skews: tuple[float, float]) -> str:
     plain, logged = skews
     if named := named_measure(column):
         return named
-    if column.says(known.FREQUENCIES - {"percent", "risk"}):
+    if column.says(known.ONLY_FREQUENCIES):
         return ""
     if plain > max(CLEARER * logged, LEAST_SKEW):
         return "GENERIC_RATIO"

@@ -7,7 +7,7 @@ from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.checks.comparison import holds_measures
 from workflow_lib.extraction.inference.columns import Column, mostly, some
-from workflow_lib.extraction.inference.effects import named_measure
+from workflow_lib.extraction.inference.effects import is_logarithm, named_measure
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.ranking import agrees
 from workflow_lib.extraction.inference.rows import Rows
@@ -26,7 +26,6 @@ LEAST_RATIO, GREATEST_RATIO = 0.3, 10
 USUAL_CORRELATIONS = (0.5, 0.7, 0.3)
 
 _MIXED_MEASURES = "The rows have different measures. How are they to be pooled?"
-_CORRELATIONS = {"r", "ri", "cor", "corr", "correlation"}
 _SCALES = {"scale", "scales", "instrument", "questionnaire", "unit", "units", "outcome", "measure", "tool"}
 
 
@@ -86,7 +85,7 @@ def settle_correlation(rows: Rows) -> None:
         text = "Which correlation between the measurements before and after is to be assumed where a study gives none?"
         rows.draft.choose(text, {f"assume {r}": {name: r} for r in USUAL_CORRELATIONS}, rows.shown(own, blank))
     elif not own:
-        columns = [column for column in rows.unused if column.is_number and column.says(_CORRELATIONS)]
+        columns = [column for column in rows.unused if column.is_number and column.says(known.CORRELATIONS)]
         if len(columns) == 1 and len(columns[0].words) == 1 and columns[0].filled[rows.reading.complete].all():
             rows.draft.set({"columns": {name: columns[0].name}})
             return
@@ -151,7 +150,7 @@ def _of_reported(rows: Rows) -> None:
         return _take(rows, "RR", "the file does not name its ratio; it may be OR, HR or IRR")
     if reading.measure or _cannot_be_ratios(rows):
         measure = reading.measure or "GENERIC"
-        if measure == "GENERIC" and reading.anchor.says(known.LOGARITHMS):
+        if measure == "GENERIC" and is_logarithm(reading.anchor):
             return _take(rows, measure, "its limits are logarithms too, so the results stay on that scale")
         return _take(rows, measure, "the file does not name its measure" if MEASURES[measure].generic else "")
     choices = {

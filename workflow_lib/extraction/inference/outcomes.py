@@ -1,4 +1,4 @@
-"""Columns of outcomes, or of drugs, that are known by their cells, whatever their header says."""
+"""Columns of outcomes, drugs or tests that are known by their cells, or by the kind of table."""
 
 import re
 
@@ -34,6 +34,11 @@ def lists_outcomes(column: Column) -> bool:
     named = [known.NAMED_OUTCOMES.intersection(words) for words in labels if len(words) <= LONGEST_LABEL]
     named = [words for words in named if words]
     return 2 * len(named) > len(column.labels) and not frozenset.intersection(*named)
+
+
+def lists_tests(column: Column, rows: Rows) -> bool:
+    """Each test has an accuracy of its own."""
+    return rows.reading.kind.two_proportions and known.names_tests(column.name)
 
 
 def share_no_word(column: Column) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import ARM_PARTS, ARMS, SHARED_INPUTS, Form
 from workflow_lib.core.numerics.groups import Floats
-from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT, meanings
+from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT, MEASURE_WORDS, meanings
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.readings import Sureness
 from workflow_lib.extraction.reading import header_words as known
@@ -39,10 +39,9 @@ _GLUED = _ROLES | _LETTERS | known.NAMED_EVENTS
 _COUNTS = ("events", "n", "non_events")
 _ARM_WORDS = sorted(word for word in known.TREATED | known.CONTROL if len(word) > 2)
 _SIZES_BY_LENGTH = ("total", "tot", "size", "n")
-# As in `sdti` and `sdci`, where i stands for the study.
-_INDEXED_ARMS = {"ti": "t", "ei": "e", "ci": "c"}
+# As in `sdti` and `sdci`, or `nit` and `nic`, where i stands for the study.
+_INDEXED_ARMS = {name: arm for arm in "tec" for name in (f"{arm}i", f"i{arm}")}
 _UNITS_OF_TIME = {"years", "yrs", "months", "weeks", "days", "hours"}
-_OF_CORRELATIONS = {"r", "rxy", "rho", "cor", "corr", "correlation", "pearson", "spearman"}
 _PATIENTS = ("patient",), ("patients",)
 _NO_PART = known.OTHER_STATISTICS | known.LOWER - {"l"} | known.UPPER - {"u", "h"} | known.VARIANCES | {"ci"}
 
@@ -291,7 +290,7 @@ def _unnamed_senses(
         return
     if (column.known == np.round(column.known)).all():
         yield "events", Sureness.LIKELY if paired or _is_participle(words) else Sureness.GUESSED, words
-    if not paired and (np.abs(column.known) < 1).all():
+    if not paired and (np.abs(column.known) < 1).all() and not words & (known.STANDARDISED | {*MEASURE_WORDS}):
         yield "correlation", Sureness.GUESSED, words
     if paired or not column.is_count:
         yield "mean", Sureness.LIKELY if paired else Sureness.GUESSED, words
@@ -301,7 +300,7 @@ def _unnamed_senses(
 
 def _is_correlation(column: Column, words: frozenset[str]) -> bool:
     said = words - known.EFFECTS - {"s", "coefficient"}
-    return bool(said) and said <= _OF_CORRELATIONS and len(column.labels) > 1 and mostly(np.abs(column.known) < 1)
+    return bool(said) and said <= known.CORRELATIONS and len(column.labels) > 1 and mostly(np.abs(column.known) < 1)
 
 
 def _may_be_time_at_risk(column: Column, words: frozenset[str]) -> bool:
@@ -350,7 +349,7 @@ def _by_role(labelled: dict[str, list[Offer]]) -> list[Offer]:
 
 def _with_small_n(offers: list[Offer]) -> list[Offer]:
     """Beside a total `N`, a column `n` counts events."""
-    offers = _with_outcomes_totals(offers)
+    offers = _with_answers(_with_outcomes_totals(offers))
     sizes = [offer for offer in offers if offer.part == "n" and offer.sureness is Sureness.NAMED]
     small = [
         one
@@ -360,6 +359,17 @@ def _with_small_n(offers: list[Offer]) -> list[Offer]:
     ]
     events = [replace(one, part="events", sureness=Sureness.LIKELY) for one in small]
     return [offer for offer in offers if offer not in small] + events
+
+
+def _with_answers(offers: list[Offer]) -> list[Offer]:
+    """Beside `Stroke yes`, `Stroke no` counts the others."""
+    affirmed = {one.stem - {"yes"} for one in offers if one.part == "events" and "yes" in one.stem}
+    return [
+        replace(one, sureness=max(one.sureness, Sureness.LIKELY))
+        if one.part == "non_events" and one.stem in affirmed and one.columns[0].says({"no"})
+        else one
+        for one in offers
+    ]
 
 
 def _with_outcomes_totals(offers: list[Offer]) -> list[Offer]:
@@ -383,7 +393,7 @@ def _is_within(part: Offer, total: Offer) -> bool:
 
 def _by_values(columns: Sequence[Column]) -> Iterator[Pairing]:
     """Two arms of one trial have like sizes, events and SDs, so each column is paired with the nearest."""
-    free = [one for one in columns if one.is_number and not (one.is_code or one.is_year or one.says(known.DESCRIPTIVE))]
+    free = [one for one in columns if one.is_number and one.may_be_result]
     if len(free) > MOST_UNNAMED:
         return
     pairs = []
@@ -392,7 +402,7 @@ def _by_values(columns: Sequence[Column]) -> Iterator[Pairing]:
             pairs.append(pair)
             free = [column for column in free if column not in pair]
     for order in (1, -1):
-        if any(_says_control(pair[::order][0]) and not _says_control(pair[::order][1]) for pair in pairs):
+        if any(says_control(pair[::order][0]) and not says_control(pair[::order][1]) for pair in pairs):
             continue
         offers = [
             Offer(part, frozenset(), pair[::order], Sureness.GUESSED)
@@ -403,7 +413,7 @@ def _by_values(columns: Sequence[Column]) -> Iterator[Pairing]:
         yield Pairing(("", ""), True, offers)
 
 
-def _says_control(column: Column) -> bool:
+def says_control(column: Column) -> bool:
     return any(_role(label) == "control" and label.isalpha() for label, _ in _splits(column.words))
 
 

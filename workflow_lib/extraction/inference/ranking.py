@@ -19,9 +19,12 @@ MOST_OPTIONS, MOST_SHOWN = 8, 9
 AGREEMENT = 0.5
 # Data stand for the effects beside them only if they fill this share of the same rows.
 COVERS = 0.8
+# A comparison that fills this many times fewer rows than a single arm may be a side issue of the sheet.
+FEWER_ROWS = 4
 # A proportion or a rate may be printed per 100, per 1,000 and so on.
 MULTIPLES = 10.0 ** np.arange(7)
 
+WHICH_CONTROL = "Which arm is the control?"
 _EACH = "each of these, as a dataset of its own"
 _NONE = "none of these: I will name the columns in the config"
 
@@ -82,7 +85,8 @@ def _accounts_for(better: Reading, other: Reading) -> bool:
     if better.doses != other.doses:
         return better.doses
     if other.is_single_arm != better.is_single_arm:
-        return other.is_single_arm
+        # Columns that most studies leave empty do not displace those that they fill.
+        return other.is_single_arm and FEWER_ROWS * better.complete.sum() >= other.complete.sum()
     if better.is_single_arm and abs(len(better.columns) - len(other.columns)) > 1:
         # A test's four counts, or means before and after, explain a total or a correlation beside them.
         return len(better.columns) > len(other.columns)
@@ -123,7 +127,7 @@ def derives_from(reported: Reading, data: Reading) -> bool:
         return False
     if data.layout.by_arm or not {*data.kind.columns} <= data.numbers.keys():
         return True
-    if data.is_single_arm and reported.anchor.says(known.FREQUENCIES - {"percent", "risk"}) and not reported.measure:
+    if data.is_single_arm and reported.anchor.says(known.ONLY_FREQUENCIES) and not reported.measure:
         return True
     given = reported.anchor.values
     for measure in (one for one in MEASURES.values() if data.kind.name in one.kinds and one.formula):
@@ -171,10 +175,10 @@ def _varied(guesses: Sequence[Reading]) -> list[Reading]:
 
 def _as_written(arm: str, reading: Reading) -> str:
     """An arm's name, in the letters of its header."""
-    pattern = r"[\W_]*".join(map(re.escape, arm.split()))
-    headers = " ".join(column.name for column in reading.columns.values())
     if reading.layout.by_arm:
         return arm
+    pattern = r"[\W_]*".join(map(re.escape, arm.split()))
+    headers = " ".join(column.name for column in reading.columns.values())
     found = re.findall(f"(?<![a-z]){pattern}", headers, re.I) or re.findall(pattern, headers, re.I)
     return found[-1] if found and len(arm) > 1 else arm.upper() if found and arm.upper() in found else arm
 
@@ -191,7 +195,7 @@ def _with_control(
     controls = list(dict.fromkeys(one.arms[1] for one in fellows))
     options = [*(_as_written(control, first) for control in controls), "none: these are not the arms of a comparison"]
     rows = np.flatnonzero(first.complete)
-    answer = draft.ask("Which arm is the control?", options, shown([*study, *first.columns.values()], rows))
+    answer = draft.ask(WHICH_CONTROL, options, shown([*study, *first.columns.values()], rows))
     if answer == len(controls):
         return [one for one in readings if one not in fellows], False
     kept = [one for one in fellows if one.arms[1] == controls[answer]]

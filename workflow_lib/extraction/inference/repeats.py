@@ -14,7 +14,7 @@ from workflow_lib.extraction.inference.joint_outcomes import (
     joined,
     settle_sampling_correlation,
 )
-from workflow_lib.extraction.inference.outcomes import lists_outcomes
+from workflow_lib.extraction.inference.outcomes import lists_outcomes, lists_tests
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.studies import identifies_studies, is_recognised, names_studies, year_column
@@ -98,6 +98,7 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
         return True
     grouping = [column for column in helping if _could_split(rows, column)]
     named = [column for column in helping if _names_analyses(column) and (column in grouping or _has_few(column))]
+    named += [column for column in grouping if lists_tests(column, rows)]
     crossed = [column for column in grouping if not left[column] and _same_people(rows, column)]
     sure_of_study = is_recognised(rows.study[0])
     # One study that is given twice is no reason to split all the others.
@@ -152,7 +153,8 @@ def _is_outcome(column: Column) -> bool:
 
 def _labels_every_row(column: Column) -> bool:
     """Blanks may stand for the label above them, where each label is typed once."""
-    return bool(column.filled.all() or (column.filled[0] and column.filled.sum() == len(column.labels)))
+    typed_once = column.filled[0] and column.filled.sum() == len(column.labels)
+    return bool(column.filled.all() or (typed_once and not (column.is_number and column.says(known.DESCRIPTIVE))))
 
 
 def _could_split(rows: Rows, column: Column) -> bool:

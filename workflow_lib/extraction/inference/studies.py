@@ -28,7 +28,7 @@ def study_column(columns: Sequence[Column]) -> Column | None:
     named = sorted(filter(names_studies, columns), key=_rank)
     worded = [column for column in named if column.words != ("id",)]
     others = [column for column in texts if not column.says(known.OUTCOMES | known.ARM_LABELS)]
-    others = [column for column in others if len(column.labels) > 1 and column.filled[0]]
+    others = [column for column in others if len(column.labels) > 1 and column.filled[0] and not _is_trait(column)]
     prefixed = [column for column in others if column.name.lower().startswith(("study", "trial", "author"))]
     prefixed = [column for column in prefixed if len(column.labels) == len(column.cells)]
     for candidates in (worded, cited, prefixed, named, others):
@@ -36,6 +36,11 @@ def study_column(columns: Sequence[Column]) -> Column | None:
             most = max(len(column.labels) for column in candidates)
             return next(column for column in candidates if FEWER_NAMES * len(column.labels) > most)
     return None
+
+
+def _is_trait(column: Column) -> bool:
+    """A country or a setting may name a study, but not where many rows share each."""
+    return column.says(known.MODERATORS) and FEWER_NAMES * len(column.labels) <= len(column.cells)
 
 
 def names_studies(column: Column) -> bool:

@@ -6,6 +6,7 @@ from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import Form
 from workflow_lib.core.numerics.groups import Bools, Ints
 from workflow_lib.extraction.checks.totals import TELLING_COUNT, sums_of_neighbours
+from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.studies import grouped
 
@@ -30,14 +31,16 @@ def without_totals(rows: Rows) -> Rows:
     draft, names = rows.draft, rows.study[0].cells
     blank = names.blank if rows.sheet.carried is None else rows.sheet.carried
     unnamed = blank & (blank.mean() <= FEW_BLANKS) & rows.reading.complete
-    worded = names.matches(_TOTAL_WORDS) & ~names.matches("^[A-Z-]+$|(19|20)[0-9]{2}")
-    adds_up = _adding_up(rows)
+    dated = names.matches("(19|20)[0-9]{2}")
+    worded = names.matches(_TOTAL_WORDS) & ~dated & ~names.matches("^[A-Z-]+$")
+    # One large study may be as precise as all the others, and agree with them.
+    adds_up = _adding_up(rows) & ~(dated & rows.reading.is_reported)
     summaries = _below_the_table(rows)
     totals = adds_up & (worded | blank)
     for marked, reason in ((summaries, "a summary below the table"), (totals, "a total of other rows")):
         if marked.any():
             draft.set(rows.exclusion(marked, reason))
-    doubted = (adds_up | worded | unnamed) & ~totals & ~summaries
+    doubted = (adds_up | worded | unnamed | _joining_arms(rows)) & ~totals & ~summaries
     if doubted.any():
         options = ["yes: leave them out", "no: they are studies"]
         if draft.ask("Are these rows totals of other rows?", options, rows.shown([], doubted)) == 0:
@@ -61,6 +64,17 @@ def _adding_up(rows: Rows) -> Bools:
     labels = [[column] for column in rows.labels if (LEAST_SUMMED + 1) * len(column.labels) <= len(rows)]
     found = _pooled if reading.is_reported else _sums
     return np.logical_or.reduce([found(rows, grouped([*arms, *label], len(rows))) for label in ([], *labels)])
+
+
+def _joining_arms(rows: Rows) -> Bools:
+    """A trial's treated arms taken together, beside a row for each of them against the same control."""
+    numbers = rows.reading.numbers
+    if "n_treated" not in numbers or rows.reading.is_reported:
+        return np.zeros(len(rows), dtype=bool)
+    trials = grouped([one for name, one in rows.reading.columns.items() if name.endswith("_control")], len(rows))
+    treated = (np.nan_to_num(numbers[name]) for name in ("n_treated", "events_treated") if name in numbers)
+    are_sums = np.logical_and.reduce([np.bincount(trials, own)[trials] == 2 * own for own in treated])
+    return are_sums & (np.bincount(trials)[trials] > LEAST_SUMMED) & rows.reading.complete
 
 
 def _sums(rows: Rows, groups: Ints) -> Bools:
@@ -88,7 +102,7 @@ def _pooled(rows: Rows, groups: Ints) -> Bools:
         limits = numbers.get("lower", cell.second), numbers.get("upper", cell.third)
         printed = np.array([rows.reading.anchor.values, *limits])
         y, lower, upper = np.log(printed) if not (printed <= 0).any() else printed
-        se = (upper - lower) / (2 * 1.96)
+        se = (upper - lower) / WIDTH_IN_ERRORS
     weight = np.where(np.isfinite(y + se) & (se > 0), se**-2.0, 0)
     others, weighted = (np.bincount(groups, own)[groups] - own for own in (weight, np.nan_to_num(weight * y)))
     as_pooled = (np.abs(se * np.sqrt(others) - 1) < ERROR_SLACK) & (np.abs(y - weighted / others) < ESTIMATE_SLACK * se)

@@ -14,12 +14,14 @@ from workflow_lib.extraction.inference.outcomes import (
     differ_in_risk,
     lists_drugs,
     lists_outcomes,
+    lists_tests,
     says_what_is_counted,
     share_no_word,
 )
 from workflow_lib.extraction.inference.questions import Settings
-from workflow_lib.extraction.inference.repeats import FEW_LABELS
+from workflow_lib.extraction.inference.repeats import FEW_LABELS, SHARED_BY
 from workflow_lib.extraction.inference.rows import Rows
+from workflow_lib.extraction.inference.studies import holds_designs
 from workflow_lib.extraction.reading import header_words as known
 
 _DIRECTIONS = {"direction", "reverse", "reversed", "flip", "invert", "inverted", "sign", "better"}
@@ -56,6 +58,7 @@ def settle_level(rows: Rows) -> None:
 
 def settle_labels(rows: Rows) -> None:
     """Even where no study repeats, a column may show that the rows do not estimate one thing."""
+    unfamiliar = []
     for column in rows.labels:
         if column.name in rows.draft.settings.get("subgroups", ()) or not rows.varies(column, rows.analyses()):
             continue
@@ -73,6 +76,21 @@ def settle_labels(rows: Rows) -> None:
                 turned = {"adjust": ["reverse"], "columns": {"reverse": column.name}}
                 options[f"no: reverse the rows in which it is {column.cells[int(yes.argmax())]}"] = turned
             rows.draft.choose(text, options, rows.examples(column))
+        elif _is_unfamiliar(column, rows):
+            unfamiliar.append(f"{column.name} ({some(column.labels, 3)})")
+    if unfamiliar:
+        rows.draft.notes.append(
+            f"Rows are pooled together although they differ in {'; '.join(unfamiliar)}. "
+            "If such a column holds different outcomes or treatments, name it in by."
+        )
+
+
+def _is_unfamiliar(column: Column, rows: Rows) -> bool:
+    """A few labels that studies share, under a header that does not say whether they matter."""
+    if column.shape is not Shape.TEXT or column.says(known.MODERATORS | known.DESCRIPTIVE | known.STUDIES):
+        return False
+    is_shared = len(column.labels) <= FEW_LABELS and rows.studies_a_label(column) >= SHARED_BY
+    return is_shared and not (column.cells.matches(_OF_METHODS).all() or holds_designs(column))
 
 
 def _together(column: Column, rows: Rows) -> dict[str, Settings]:
@@ -99,7 +117,7 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
         return share <= 0.5 and column.shape is Shape.TEXT
     if rows.reading.is_single_arm and column.shape is Shape.TEXT and column.says(known.ARM_LABELS):
         return bool(control_labels(column)) or (known.names_treatments(column.name) and share <= 0.5)
-    is_treatment = known.names_treatments(column.name) or lists_drugs(column)
+    is_treatment = known.names_treatments(column.name) or lists_drugs(column) or lists_tests(column, rows)
     return is_treatment and share <= 0.5 and not rows.reading.layout.by_arm
 
 

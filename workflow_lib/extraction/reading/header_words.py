@@ -40,8 +40,8 @@ EVENTS = _set(
 )
 SIZES = _set(
     "n total totals tot size sample samplesize participants patients pts subjects persons people randomised "
-    "randomized analysed analyzed enrolled tested examined screened population pop denominator denom gesamt anzahl "
-    "totale effectif pacientes participantes muestra amostra 总数 样本量 例数 всего"
+    "randomized analysed analyzed enrolled tested examined screened evaluable population pop denominator denom "
+    "gesamt anzahl totale effectif pacientes participantes muestra amostra 总数 样本量 例数 всего"
 )
 NUMBER_OF = _set("no nr nb num number count counts numero nombre")
 NEGATIONS = _set("no non not without")
@@ -65,7 +65,7 @@ LOOSE = {
 }
 
 EFFECTS = _set("effect effectsize es estimate est ee result results ratio efecto effet effekt")
-ESTIMATES = _set("yi y te beta b coef coeff coefficient slope theta")
+ESTIMATES = _set("yi y te beta b coef coeff coefficient slope theta fisher")
 STANDARDISED = _set("g d hedges cohen cohens")
 LOGARITHMS = _set("log ln")
 ADJUSTED = _set("adj adjusted multivariable multivariate")
@@ -73,6 +73,9 @@ LOWER = _set("lower low lo ll lb lcl lci lwr l inf inferior untere")
 UPPER = _set("upper up high higher hi ul ub ucl uci upr u h sup superior obere")
 INTERVALS = _set("ci cl ic ki conf confidence interval limit limits bound 95 90 99 percent")
 FREQUENCIES = _set("percent percentage perc pct prop proportion frac fraction prevalence prev rate incidence ir risk")
+# In an effect's header, `percent` and `risk` may belong to `95% CI` and `relative risk`.
+ONLY_FREQUENCIES = FREQUENCIES - {"percent", "risk"}
+CORRELATIONS = _set("r ri rxy rho cor corr correlation pearson spearman")
 # Statistics that are neither a count, a mean nor an effect.
 OTHER_STATISTICS = FREQUENCIES | _set("median iqr q min max range p pvalue weight df z")
 
@@ -102,7 +105,7 @@ NAMED_OUTCOMES = NAMED_EVENTS - {"positive", "positives", "pos"} | _set(
     "adverse toxicity withdrawal discontinuation dropout abstinence pregnancy miscarriage stillbirth hba ldl hdl "
     "triglycerides sbp dbp systolic diastolic leak leakage ileus seroma haematoma hematoma dehiscence abscess fistula "
     "ssi aki transfusion hypotension bradycardia hypoglycaemia hypoglycemia neutropenia thrombocytopenia pruritus "
-    "revascularisation revascularization restenosis preterm caesarean cesarean amputation orr dcr rfs"
+    "revascularisation revascularization restenosis preterm caesarean cesarean amputation orr dcr rfs incidence"
 )
 # Under such a header, an illness is what the people had at the start, or part of a remark.
 BACKGROUND = _set(
@@ -119,6 +122,7 @@ TREATMENTS = _set(
     "treatment treatments treat trt drug drugs intervention interventions comparison contrast agent regimen therapy "
     "medication pollutant behandlung traitement tratamiento tratamento"
 )
+TESTS = _set("test tests assay modality marker biomarker")
 EXPOSURES = _set(
     "exposure exposures factor factors predictor predictors marker biomarker variable parameter indicator snp"
 )
@@ -184,6 +188,10 @@ def names_outcomes(header: str) -> bool:
 
 def names_treatments(header: str) -> bool:
     return _is_only(header, TREATMENTS, {"name", "1", "2"})
+
+
+def names_tests(header: str) -> bool:
+    return _is_only(header, TESTS, {"name", "type", "index", "diagnostic", "imaging"})
 
 
 def names_exposures(header: str) -> bool:
