@@ -35,7 +35,7 @@ class CellLikelihood:
     def batches(self, studies: Ints, points: int) -> Iterator[Ints]:
         """Places in `studies`, in batches of studies that have equally many cells."""
         sizes = self.studies.sizes[studies]
-        for size in np.unique(sizes):
+        for size in np.flatnonzero(np.bincount(sizes)).tolist():
             alike, at_once = np.flatnonzero(sizes == size), max(1, AT_ONCE // (size * points))
             yield from (alike[start : start + at_once] for start in range(0, len(alike), at_once))
 
@@ -58,15 +58,26 @@ class CellLikelihood:
 
     def at_one_point(self, studies: Ints, gamma: Floats, nodes: int = 0) -> Terms:
         """The same at one γ for each study, with γ and the derivatives as `stacks`."""
-        size = self.studies.sizes[studies[0]]
-        if size > ARMS or len(gamma) > self.columns.shape[1]:
+        if not self.in_arms(studies, len(gamma)):
             value, score, information = self.terms(studies, studies_first(gamma), nodes)
             return Terms(value[:, 0], studies_last(score), studies_last(information[..., 0]))
-        cells = self.studies.starts[studies] + np.arange(size)[:, None]
-        x = transposed(self.columns.T.take(cells, axis=1))
+        cells, x = self.arms(studies)
         value, slope, curvature = (own[..., 0] for own in self.family(cells, times(x, gamma)[:, 0, :, None]))
         score, information = times(transposed(x), slope[:, None]), times(transposed(x), x * curvature[:, None])
         return Terms(value.sum(axis=0), score, information)
+
+    def in_arms(self, studies: Ints, coefficients: int) -> bool:
+        """Whether the studies of a batch have one or two cells each, and those no intercepts of their own."""
+        return bool(self.studies.sizes[studies[0]] <= ARMS and coefficients <= self.columns.shape[1])
+
+    def arms(self, studies: Ints) -> tuple[Ints, Floats]:
+        """The cells of a batch, (cells, studies), and their columns as `stacks`."""
+        cells = self.studies.starts[studies] + np.arange(self.studies.sizes[studies[0]])[:, None]
+        return cells, transposed(self._by_column.take(cells, axis=1))
+
+    @cached_property
+    def _by_column(self) -> Floats:
+        return np.ascontiguousarray(self.columns.T)
 
     @cached_property
     def _people(self) -> People:

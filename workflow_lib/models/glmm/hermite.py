@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from workflow_lib.core.numerics.groups import Floats
+from workflow_lib.core.numerics.groups import Floats, Ints
 
 
 @cache
@@ -20,10 +20,15 @@ def rule(nodes: int, dimensions: int) -> tuple[Floats, Floats]:
 
 
 class Grid(NamedTuple):
-    """A rule's points under a row of ones, the products of each two of those rows, and its log weights."""
+    """A rule's points under a row of ones, the products of each two of those rows, and its log weights.
+
+    `product_places` finds each of the products among the distinct ones.
+    """
 
     points: Floats
     products: Floats
+    distinct_products: Floats
+    product_places: Ints
     log_weights: Floats
 
 
@@ -31,7 +36,10 @@ class Grid(NamedTuple):
 def product_grid(nodes: int, dimensions: int) -> Grid:
     points, log_weights = rule(nodes, dimensions)
     points = np.vstack([np.ones(len(log_weights)), points])
-    return Grid(points, (points[:, None] * points).reshape(-1, len(log_weights)), log_weights)
+    (i, j), places = np.triu_indices(len(points)), np.empty((len(points), len(points)), dtype=np.intp)
+    places[i, j] = places[j, i] = np.arange(len(i))
+    distinct = points[i] * points[j]
+    return Grid(points, distinct[places.ravel()], distinct, places.ravel(), log_weights)
 
 
 def normalise(log_terms: Floats) -> tuple[Floats, Floats]:

@@ -231,5 +231,16 @@ def _uphill(gradient: Floats, information: Floats, floor: float) -> tuple[Floats
 def _eigen(matrices: Floats) -> tuple[Floats, Floats]:
     if matrices.shape[1] <= 1:
         return np.diagonal(matrices, axis1=1, axis2=2), np.ones_like(matrices)
-    values, vectors = np.linalg.eigh(np.where(np.isfinite(matrices), matrices, 0))
+    finite = np.where(np.isfinite(matrices), matrices, 0)
+    values, vectors = _rotation(finite) if matrices.shape[1] == 2 else np.linalg.eigh(finite)
     return values, vectors
+
+
+def _rotation(matrices: Floats) -> tuple[Floats, Floats]:
+    """The eigenvalues and vectors of 2×2 matrices by one Jacobi rotation, which costs far less than LAPACK."""
+    a, b, c = matrices[:, 0, 0], matrices[:, 1, 0], matrices[:, 1, 1]
+    divisor = a - c + np.copysign(np.hypot(a - c, 2 * b), a - c)
+    tangent = 2 * b / np.where(divisor == 0, 1, divisor)
+    cosine = 1 / np.sqrt(1 + tangent**2)
+    vectors = np.column_stack([cosine, -tangent * cosine, tangent * cosine, cosine]).reshape(-1, 2, 2)
+    return np.column_stack([a + tangent * b, c - tangent * b]), vectors

@@ -1,7 +1,7 @@
 """The marginal likelihood of each study and its derivatives, by adaptive Gauss-Hermite quadrature.
 
 A study's coefficients are b(1, u), for its random effects u. Its nodes are (1, u) = A(1, t), for the points t of a
-grid that all studies share. `b` and A, the `placing`, are `stacks`; what has a value at each node is by study first.
+grid that all studies share. `b` and A, the `placing`, are `stacks`.
 """
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from workflow_lib.core.numerics.groups import Floats, Ints
 from workflow_lib.models.glmm.cells import CellLikelihood
 from workflow_lib.models.glmm.families import LONGEST_MOVE
-from workflow_lib.models.glmm.hermite import Grid, normalise, product_grid
+from workflow_lib.models.glmm.hermite import Grid, product_grid
+from workflow_lib.models.glmm.node_sums import FEW_POINTS, means_by_arm, means_by_study
 from workflow_lib.models.glmm.problem import Derivatives, Point, Problem
 from workflow_lib.models.glmm.stacks import inverse_root, squared_length, studies_first, studies_last, times, transposed
 
@@ -73,20 +74,12 @@ def _integrate(
 
     s and H are the columns' score and information. The means are taken in t, and only then moved to each study's u.
     """
-    (width, size, count), points = b.shape, len(grid.log_weights)
-    on_grid, density = studies_first(times(b, placing)), studies_first(_log_density(placing)).reshape(count, 1, -1)
-    value, first, second = np.empty(count), np.empty((count, width, size)), np.empty((count, width**2, size**2))
-    for at in cells.batches(studies, points):
-        logs, score, information = cells.terms(studies[at], on_grid[at] @ grid.points, inner)
-        logs += (density[at] @ grid.products)[:, 0]
-        logs += grid.log_weights
-        value[at], share = normalise(logs)
-        weighted = score * share[:, None]
-        information *= share[:, None, None]
-        information -= weighted[:, :, None] * score[:, None]
-        first[at], second[at] = weighted @ grid.points.T, information.reshape(len(at), -1, points) @ grid.products.T
-    second = times(placing, studies_last(second).reshape(width, width, size, size, count))
-    return value, times(studies_last(first), transposed(placing)), times(second, transposed(placing))
+    on_grid, density = times(b, placing), _log_density(placing)
+    if cells.in_arms(studies, len(b)) and len(grid.log_weights) <= FEW_POINTS:
+        value, first, second = means_by_arm(cells, studies, on_grid, density, grid)
+    else:
+        value, first, second = means_by_study(cells, studies, on_grid, density, grid, inner)
+    return value, times(first, transposed(placing)), times(times(placing, second), transposed(placing))
 
 
 def _log_density(placing: Floats) -> Floats:
