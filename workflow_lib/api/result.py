@@ -36,7 +36,7 @@ class MetaAnalysis(Results):
 
     def table(self, name: str, model: str | None = None) -> pd.DataFrame:
         """A table, or one model's rows of it. It is empty if these data and models do not fill it."""
-        if model is not None and model not in self.models:
+        if model and model not in self.models:  # A figure that has no pooled model asks for "", and gets no rows.
             named = (frame["model"].unique() for frame in self.tables.values() if "model" in frame)
             if not any(model in names for names in named):
                 raise InputError([Fault("model", f"there is no model {model}.", suggest(model, self.models))])
