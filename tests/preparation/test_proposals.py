@@ -82,6 +82,22 @@ NAMED_ARMS = (
 WITH_ERRORS = "D,64,8.4,,0.4,81,9.5,,0.5\n"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        NAMED_ARMS + WITH_ERRORS,
+        NAMED_ARMS.replace("Walking", "Treated").replace("Usual care", "Control") + WITH_ERRORS,
+        "Study,Arm,N,Mean,SD,SE\nA,Walking,120,9.1,3.2,\nA,Control,118,10.8,3.9,\nB,Walking,205,7.9,2.8,\n"
+        "B,Control,210,8.3,3.0,\nD,Walking,64,8.4,,0.4\nD,Control,81,9.5,,0.5\n",
+    ],
+    ids=["named arms", "usual words", "a row for each arm"],
+)
+def test_a_study_with_errors_among_studies_with_sds_is_kept(tmp_path, text):
+    proposal = proposed(tmp_path, text)
+    last = prepare(proposal.tables["rows"], Dataset(**proposal.draft.settings))["rows"].iloc[-1]
+    assert (last["sd_treated"], last["sd_control"], last["excluded"]) == (pytest.approx(3.2), 4.5, "")
+
+
 def test_a_later_study_in_a_form_that_the_config_does_not_name_is_told_what_to_add(tmp_path):
     settings = proposed(tmp_path, NAMED_ARMS).draft.settings
     settings["columns"] = {name: header for name, header in settings["columns"].items() if not name.startswith("se_")}

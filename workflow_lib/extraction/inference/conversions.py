@@ -138,9 +138,11 @@ def settle_conversions(rows: Rows) -> int:
     if reading.kind.several_rows or "measure" not in draft.settings:
         return 0
     settings = Dataset(**draft.settings | {"only_named_columns": False})
-    places = {name: place for name, place in _places(rows.sheet, settings).items() if name not in reading.layout.names}
+    # A layout of means takes SDs or standard errors. Where it took the SDs, the errors are another form.
+    own = {*reading.columns} if has_means(reading.kind) else reading.layout.names
+    places = {name: place for name, place in _places(rows.sheet, settings).items() if name not in own}
     _settle_adjustments(rows, places)
-    if not places.keys() & {*as_reported.NAMES, *EFFECT_COLUMNS, "se_treated", "se_control"}:
+    if not places.keys() & {*as_reported.NAMES, *EFFECT_COLUMNS}:
         return 0
     measure = _likely_measure(reading, rows.sheet, places)
     found = _converted(rows.sheet, settings.model_copy(update={"measure": measure or settings.measure}))
