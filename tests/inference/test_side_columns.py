@@ -4,6 +4,7 @@ import pytest
 
 from tests.inference.test_readings import used
 from tests.inference.test_unnamed_meanings import LABELLED
+from workflow_lib.core.kinds.accuracy import CELLS
 from workflow_lib.extraction.inference.proposal import Inference
 from workflow_lib.extraction.inference.questions import Interview
 
@@ -13,6 +14,25 @@ TESTED = "study,Index test,TP,FP,FN,TN\n{},CT,20,5,4,60\n{},MRI,22,9,2,55\n{},CT
 @pytest.mark.parametrize(("studies", "answers"), [("AABB", []), ("ABCD", ["each alone"])])
 def test_each_test_has_its_own_accuracy(proposed, studies, answers):
     assert used(proposed(TESTED.format(*studies), *answers))["analysis"].tolist() == ["CT", "MRI"] * 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "study,TP,cases,TN,controls\nA,20,24,60,65\nB,31,39,90,97",
+        "study,TP,cases,TN,controls,FP,FN\nA,20,24,60,65,5,4\nB,31,39,90,97,7,8",
+    ],
+    ids=["totals", "totals beside the cells"],
+)
+def test_right_results_and_their_totals_give_a_tests_four_cells(proposed, text):
+    assert used(proposed(text))[list(CELLS)].values.tolist() == [[20, 5, 4, 60], [31, 7, 8, 90]]
+
+
+def test_more_right_results_than_people_are_refused(tmp_path):
+    (path := tmp_path / "t.csv").write_text("study,TP,cases,TN,controls\nA,20,24,60,65\nB,39,31,90,97\nC,8,9,7,9")
+    (proposal,) = Inference(path, path.name).proposals(Interview(lambda question: None))
+    (fault,) = proposal.faults
+    assert "row 3" in str(fault) and "is more than" in fault.problem
 
 
 def test_a_setting_that_many_rows_share_does_not_name_the_studies(proposed):

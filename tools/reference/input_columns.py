@@ -25,10 +25,10 @@ _MEANINGS = {
     "se": "The standard error: of the mean, or of a reported `estimate`.",
     "exposed_cases": "The cases who were exposed.",
     "unexposed_cases": "The cases who were not exposed, in place of `n_cases`.",
-    "n_cases": "All the cases.",
+    "n_cases": "All the cases; for a test, all who have the condition.",
     "exposed_controls": "The controls who were exposed.",
     "unexposed_controls": "The controls who were not exposed, in place of `n_controls`.",
-    "n_controls": "All the controls.",
+    "n_controls": "All the controls; for a test, all without the condition.",
     "estimate": "A reported effect on the analysis scale: for a ratio, its natural logarithm.",
     "variance": "The variance of `estimate`.",
     "effect": "A reported effect as the paper prints it, perhaps with its interval, as in `1.57 (0.99–2.51)`. A "

@@ -21,6 +21,8 @@ _SOMEONE = Rule(
     "all four counts are 0.",
     "Check them against the paper. If they are not reported, write NR, and the study is left out.",
 )
+_RULES = (*(rule(name) for name in CELLS for rule in (not_negative, whole)), _SOMEONE)
+FOUR_CELLS = Layout(needs=" ".join(CELLS), rules=_RULES)
 
 
 def _tested(rows: pd.DataFrame, dependence: str | None) -> pd.Series:
@@ -32,11 +34,10 @@ ACCURACY = Kind(
     label="counts of a test's results against a reference standard",
     row="a study",
     layouts=(
-        Layout(
-            needs=" ".join(CELLS),
-            rules=(*(rule(name) for name in CELLS for rule in (not_negative, whole)), _SOMEONE),
-        ),
+        FOUR_CELLS,
+        Layout(needs="true_positives n_cases true_negatives n_controls", rules=_RULES),
     ),
+    own_reader=True,
     inputs=dict.fromkeys(CELLS, Form.COUNT),
     parts=CELLS,
     arms=(),

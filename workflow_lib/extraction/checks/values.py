@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.kinds import KINDS
+from workflow_lib.core.kinds.accuracy import ACCURACY
 from workflow_lib.core.kinds.as_reported import NOT_REPORTED
 from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.network import NETWORK
@@ -27,6 +28,7 @@ from workflow_lib.extraction.reading.other_forms import unnamed_measurements
 from workflow_lib.extraction.reading.recognition import Candidates
 
 OWN_READERS: dict[str, Callable[[Table], Values]] = {
+    ACCURACY.name: arms.accuracy,
     CASE_CONTROL.name: arms.case_control,
     REPORTED.name: reported.reported,
     DOSE_RESPONSE.name: doses.dose_response,

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from workflow_lib.core.kinds.accuracy import FOUR_CELLS
 from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, mostly, shown
@@ -87,6 +88,8 @@ def _accounts_for(better: Reading, other: Reading) -> bool:
     if other.is_single_arm != better.is_single_arm:
         # Columns that most studies leave empty do not displace those that they fill.
         return other.is_single_arm and FEWER_ROWS * better.complete.sum() >= other.complete.sum()
+    if better.kind.two_proportions and better.anchor is other.anchor and better.layout is not other.layout:
+        return better.layout is FOUR_CELLS
     if better.is_single_arm and abs(len(better.columns) - len(other.columns)) > 1:
         # A test's four counts, or means before and after, explain a total or a correlation beside them.
         return len(better.columns) > len(other.columns)
