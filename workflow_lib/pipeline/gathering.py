@@ -45,7 +45,8 @@ def pieces(job: Job) -> Iterator[Tables]:
         for shard in job.folders_of("diagnostics", dataset):
             if len(rows := shard_rows(rows_file, analyses_file, shard.name)):
                 results = stages.assembled(name, settings, rows, read_tables(shard), {})
-                yield results.tables | {"findings": _findings(results, side)}
+                yield results.tables
+                yield {"findings": _findings(results, side)}
 
 
 def _findings(results: Results, side: Tables) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -12,19 +13,23 @@ from workflow_lib.core.schemas import TABLES
 from workflow_lib.core.tables import Tables
 from workflow_lib.pipeline.folder import listing, rewrite
 
+# Arrow reads and writes without the interpreter's lock. A few large tables hold most rows, so more would gain little.
+THREADS = 2
+
 
 def parquet(frame: pd.DataFrame) -> bytes:
     categories = {name: str for name, kind in frame.dtypes.items() if isinstance(kind, pd.CategoricalDtype)}
     plain = frame.astype(categories) if categories else frame
-    buffer = io.BytesIO()
-    pq.write_table(pa.Table.from_pandas(plain, preserve_index=False, nthreads=1), buffer)
+    table, buffer = pa.Table.from_pandas(plain, preserve_index=False, nthreads=1), io.BytesIO()
+    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    pq.write_table(table, buffer, use_dictionary=repetitive, write_statistics=False)
     return buffer.getvalue()
 
 
 def write_tables(folder: Path, tables: Tables, other_files: dict[str, bytes] | None = None) -> None:
-    with rewrite(folder) as draft:
-        for name, frame in tables.items():
-            draft.add(f"{name}.parquet", parquet(frame))
+    with rewrite(folder) as draft, ThreadPoolExecutor(THREADS) as threads:
+        for name, content in zip(tables, threads.map(parquet, tables.values()), strict=True):
+            draft.add(f"{name}.parquet", content)
         for name, content in (other_files or {}).items():
             draft.add(name, content)
 
@@ -51,7 +56,9 @@ def read_table(folder: Path, name: str, analyses: list[str] | None = None) -> pd
 
 
 def read_tables(folder: Path, analyses: list[str] | None = None, without: str = "") -> Tables:
-    return {name: read_table(folder, name, analyses) for name in table_names(folder) if name != without}
+    names = [name for name in table_names(folder) if name != without]
+    with ThreadPoolExecutor(THREADS) as threads:
+        return dict(zip(names, threads.map(lambda name: read_table(folder, name, analyses), names), strict=True))
 
 
 def read_output_tables(folder: Path, names: Iterable[str] = TABLES) -> Tables:

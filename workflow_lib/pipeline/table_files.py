@@ -1,6 +1,7 @@
 """Write the output tables piece by piece, as Parquet and as CSV."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import BinaryIO
 
@@ -12,6 +13,7 @@ from workflow_lib.core.schemas import ALWAYS_WRITTEN, COLUMNS
 from workflow_lib.core.tables import Tables
 from workflow_lib.pipeline.csv_text import write_header, write_rows
 from workflow_lib.pipeline.folder import Draft
+from workflow_lib.pipeline.store import THREADS
 
 _TYPES = {"number": pa.float64(), "whole": pa.int64(), "text": pa.large_string(), "flag": pa.bool_()}
 
@@ -19,21 +21,32 @@ _TYPES = {"number": pa.float64(), "whole": pa.int64(), "text": pa.large_string()
 def write_pieces(draft: Draft, pieces: Iterable[Tables]) -> set[str]:
     """Each piece's tables are arranged already, and go beneath those of the piece before.
 
-    A table without rows gets files only if it is always written. Returns the names of those that got files.
+    Threads write a piece while the next is gathered. A table without rows gets files only if it is always written.
+    Returns the names of those that got files.
     """
     draft.adopt(f"{name}.{form}" for name in COLUMNS for form in ("csv", "parquet"))
-    with ExitStack() as closing:
+    with ExitStack() as closing, ThreadPoolExecutor(THREADS) as threads:
         files = {name: _open(draft, name, closing) for name in ALWAYS_WRITTEN}
+        writing: Iterable[None] = ()
         for piece in pieces:
-            for name, frame in piece.items():
-                if len(frame):
-                    if name not in files:
-                        files[name] = _open(draft, name, closing)
-                    parquet, csv = files[name]
-                    table = _typed(name, frame)
-                    parquet.write_table(table)
-                    write_rows(table, csv)
+            filled = sorted((name for name in piece if len(piece[name])), key=lambda name: -piece[name].size)
+            files |= {name: _open(draft, name, closing) for name in filled if name not in files}
+            _wait_for(writing)
+            tables = (_typed(name, piece[name]) for name in filled)
+            writing = threads.map(_append, [files[name] for name in filled], tables)
+        _wait_for(writing)
     return set(files)
+
+
+def _wait_for(writing: Iterable[None]) -> None:
+    """Raises what a thread raised, as when the disk is full."""
+    list(writing)
+
+
+def _append(files: tuple[pq.ParquetWriter, BinaryIO], table: pa.Table) -> None:
+    parquet, csv = files
+    parquet.write_table(table)
+    write_rows(table, csv)
 
 
 def _open(draft: Draft, name: str, closing: ExitStack) -> tuple[pq.ParquetWriter, BinaryIO]:
