@@ -1,6 +1,7 @@
 """Python's collector of cycles would search the libraries' many lasting objects for a fourteenth of a small run."""
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +16,8 @@ SECONDS_BETWEEN_THREADS = 0.001
 def tune() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(SECONDS_BETWEEN_THREADS)
+    # Arrow's own allocator cannot reuse what NumPy has freed, so a large run's tables would take more time and memory.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 
 def load(module: str) -> ModuleType:

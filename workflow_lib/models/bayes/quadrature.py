@@ -128,7 +128,8 @@ class Tabulated:
         size = _REFINEMENT * self.weights.shape[1]
         integrated = spectrum / (2j * np.pi * np.maximum(np.arange(spectrum.shape[1]), 1))
         integrated[:, 0] = 0
-        wave, slope = np.fft.irfft(np.array([integrated * size, spectrum]), size)[..., np.arange(size + 1) % size]
+        period = np.fft.irfft(np.array([integrated * size, spectrum]), size)
+        wave, slope = np.concatenate([period, period[..., :1]], axis=-1)
         cdf = np.arange(size + 1) / size + wave - wave[:, :1]
         return np.maximum.accumulate(np.clip(cdf, 0, 1), axis=1), slope
 
