@@ -11,6 +11,7 @@ import pandas as pd
 from workflow_lib.core import wording
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.as_reported import NOT_REPORTED
+from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.core.remarks import Weight, remarks_table
 from workflow_lib.core.results import Results
@@ -21,6 +22,15 @@ from workflow_lib.models.accounting import BLANK_FOR_PARTICIPANTS
 NOT_USED = "Of no use to this model."
 # With more reasons than this, a sentence no longer gives them.
 _MOST_REASONS = 4
+
+# What a sentence calls each number of one arm, and of both.
+_PART_WORDS = {
+    "events": ("number of events", "numbers of events"),
+    "n": ("size", "arms' sizes"),
+    "time": ("person-time", "person-time"),
+    "mean": ("mean", "means"),
+    "sd": ("SD", "SDs"),
+}
 
 
 def cells_of(table: pd.DataFrame, *columns: str) -> Iterator[Any]:
@@ -213,7 +223,22 @@ def _dropped(rows: list[tuple[str, bool, bool, str]]) -> Iterator[str]:
             yield f"{wording.counted(len(studies), 'study is', 'studies are')} {fate} ({names})."
         if why:
             lead = "Reason" if len(studies) == 1 else "Reason for each"
-            yield f"{lead}: {(why if excluded else _mid_sentence(why)).rstrip('.')}."
+            yield f"{lead}: {(why if excluded else _mid_sentence(_in_plain_words(why))).rstrip('.')}."
+
+
+def _in_plain_words(why: str) -> str:
+    """A reader of the paper does not know our columns, so `sd_treated, sd_control` becomes the SDs."""
+    names = why.removeprefix(NOT_REPORTED).rstrip(".").split(", ")
+    arms_of: dict[str, list[str]] = defaultdict(list)
+    for part, _, arm in (name.rpartition("_") for name in names):
+        if part not in _PART_WORDS or arm not in ARMS:
+            return why
+        arms_of[part].append(arm)
+    words = []
+    for part, arms in arms_of.items():
+        one, both = _PART_WORDS[part]
+        words.append(f"the {both}" if len(arms) == len(ARMS) else f"the {arms[0]} arm's {one}")
+    return f"No value was reported for {wording.listed(words)}."
 
 
 def left_out_of(results: Results, model: str) -> str:

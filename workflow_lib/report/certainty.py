@@ -45,7 +45,7 @@ def _other_studies(rating: Rating, finding: Record) -> str:
         return ""
     return (
         f"The certainty was rated {rating.certainty} on {wording.counted(rating.studies or 0, 'study', 'studies')}, "
-        f"and the result now has {finding['studies']:,.0f}. Rate it again, and update its key studies."
+        f"and the result now has {finding['studies']:,.0f}. Rate it again, and update “studies” in the config."
     )
 
 
@@ -67,7 +67,7 @@ def _other_result(rating: Rating, finding: Record, history: list[Record], result
         return ""
     return (
         f"The rating of {rating.certainty} certainty is that of version “{first['version']}”, whose result was {was}. "
-        "Rate it again, or confirm it with a new date in its key rated_on."
+        "Rate it again, or confirm it with a new “rated_on” in the config."
     )
 
 
