@@ -98,6 +98,18 @@ def test_cumulative_fits_agree_with_metafor(diagnosed, bcg, metafor, method):
         assert_allclose(found[column], expected, rtol=1e-7)
 
 
+@pytest.mark.parametrize("only", [["cumulative"], ["cumulative", "leave_one_out"]])
+@pytest.mark.parametrize("method", ["glmm", "bayes"])
+def test_cumulative_fits_that_were_made_before_are_those_of_the_first_studies(diagnosed, bcg, method, only):
+    trials = bcg[:4].assign(year=[2001, 2004, 2002, 2003])
+    found = diagnosed(trials, "OR", {"method": method}, only)["cumulative"].set_index("k")
+    numbers = ["estimate", "se", "effect", "lower", "upper", "p", "tau2"]
+    for k in (3, 4):
+        alone = diagnosed(trials.nsmallest(k, "year"), "OR", {"method": method})["summary"].reindex(columns=numbers)
+        assert_allclose(found.loc[k, numbers].astype(float), alone.iloc[0].astype(float), rtol=1e-6, atol=1e-10)
+    assert found["i2"].isna().all()
+
+
 def test_a_study_without_a_year_is_added_last(diagnosed, bcg):
     bcg.loc[0, "year"] = np.nan
     tables = diagnosed(bcg, only=["cumulative"])

@@ -147,7 +147,7 @@ def _independent(plan: Plan, fits: Tables, done: _Done) -> Iterator[Tables]:
         if "leave_one_out" not in skip:
             influence = leave_one_out(refitted)
         if "cumulative" not in skip:
-            yield cumulative(refitted)
+            yield cumulative(refitted, influence)
         if wanted:
             yield {"studies": influence, "remarks": _too_large(refitted)}
     yield predictions(fitted)
