@@ -9,6 +9,7 @@ import pytest
 from tests.support import DATA
 from workflow_lib.api import InputError, analyse
 from workflow_lib.config.figures import Kind
+from workflow_lib.core import wording
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.scales import IDENTITY, LOG, LOGIT
 from workflow_lib.figures import stage
@@ -125,7 +126,7 @@ def test_thousands_of_studies_fit_a_page():
                 for arm in ("treated", "control")
                 for name, value in (("mean", 5.5), ("sd", 2), ("n", 49))
             },
-            ["6.5", "3", "50", "5.5", "2", "49", "1.00 (0.00 to 2.00)"],
+            ["6.5", "3", "50", "5.5", "2", "49", "1.00 (−0.003 to 2.00)"],
         ),
     ],
 )
@@ -188,7 +189,7 @@ def test_subgroups_have_subtotals_and_a_test():
     subtotals = [cells for cells in lines(drawn["forest_by_zone"]) if cells[0].startswith("Subtotal")]
     for cells, row in zip(subtotals, results.table("subgroups").itertuples(), strict=True):
         assert int(cells[1]) == data.loc[data["zone"] == row.subgroup, "events_treated"].sum()
-        assert cells[5] == f"{row.effect:.2f} ({row.lower:.2f} to {row.upper:.2f})"
+        assert cells[5] == wording.interval(row.effect, row.lower, row.upper, LOG, 2)
     assert "df = 1" in line(drawn["forest_by_zone"], "Subgroup differences")[0]
 
 

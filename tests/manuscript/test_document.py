@@ -8,8 +8,6 @@ import pytest
 
 from tests.reviews import Folder, trials
 from tests.support import DATA
-from workflow_lib.manuscript import author
-from workflow_lib.manuscript.content import Manuscript, Paragraph
 from workflow_lib.manuscript.word import styles
 
 pytestmark = pytest.mark.slow
@@ -169,7 +167,7 @@ def test_a_table_prints_every_row_of_its_output_table(review, document, title, s
 def test_the_summary_of_findings_and_the_text_give_the_findings(review, document):
     text = " ".join(styled(document, styles.BODY))
     for printed, row in zip(table_of(document, "Summary of findings"), rows_of(review, "findings"), strict=True):
-        assert f"{row['studies']} stud" in printed["Participants (studies)"]
+        assert f"{row['studies'] or 'No usable'} stud" in printed["Participants (studies)"]
         if pd.notna(row["effect"]):
             assert_prints(printed["Effect"], row)
             assert printed["Effect"].splitlines()[0] in text
@@ -308,9 +306,3 @@ def test_the_references_are_those_that_it_cites(document):
 
 def test_no_note_sends_a_journal_s_reader_to_a_file(document):
     assert not [paragraph.text for paragraph in document.paragraphs if "effects table" in paragraph.text]
-
-
-def test_advice_in_the_text_is_brought_to_the_author_s_notice():
-    body = Manuscript("", [Paragraph("It is biased. Prefer a model of the counts. Use of steroids varied.")])
-    (prompt,) = author.on_advice(body)
-    assert prompt.text.endswith("delete it: “Prefer a model of the counts.”")

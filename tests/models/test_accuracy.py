@@ -117,7 +117,7 @@ def test_results_per_1000_findings_words_and_figures():
     without = results.table("without_study").query("study == 'Study 1'")
     assert_allclose(without["estimate"], fitted(STUDIES[1:6])["summary"]["estimate"])
     (section,) = sections_of(results, "a", [""])
-    assert f"from 6 studies with {table.sum(numeric_only=True).sum():,} participants" in section.sentences[0]
+    assert f"from 6 studies with {(table['TP'] + table['FN']).sum():,} participants who had the" in section.sentences[0]
     assert "no effect" not in " ".join(section.sentences)
     assert "(Chu and Cole 2006)" in methods_paragraph(results)
     assert list(draw(results)) == ["forest", "summary_roc", "without_study"]

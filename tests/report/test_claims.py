@@ -43,7 +43,7 @@ def outcomes(kind, **said):
         (
             "accuracy",
             [
-                "On average the sensitivity is probably about 0.81.",
+                "On average the sensitivity is probably about 0.807.",
                 "On average the specificity is probably about 0.882.",
             ],
         ),

@@ -8,6 +8,7 @@ from workflow_lib.core.kinds import KINDS, VALUE_COLUMNS, Kind, as_reported
 from workflow_lib.core.kinds.columns import LABEL_COLUMNS
 from workflow_lib.core.kinds.layout import AN_EFFECT, Layout
 from workflow_lib.core.measures import STATED
+from workflow_lib.models.glmm.method import WITHOUT_A_MODEL
 
 _INTRODUCTION = """\
 These are Poolwise's own names for the columns of your data. Your headers may differ:
@@ -27,7 +28,7 @@ def blocks() -> Iterator[str]:
     yield "## Measures"
     yield markdown.table(
         ["`measure`", "What it is", "Types of table that give it"],
-        ([f"`{name}`", measure.label, markdown.code(measure.kinds)] for name, measure in STATED.items()),
+        ([f"`{name}`", measure.label, markdown.code(_kinds_with(name))] for name, measure in STATED.items()),
     )
     yield "## Types of table"
     yield _TYPES
@@ -41,12 +42,16 @@ def blocks() -> Iterator[str]:
     yield _columns([*as_reported.OF_AN_ARM, *as_reported.OF_A_STUDY])
 
 
+def _kinds_with(measure: str) -> list[str]:
+    return [kind for kind in STATED[measure].kinds if (kind, measure) != WITHOUT_A_MODEL]
+
+
 def _layout(kind: Kind, layout: Layout) -> list[str]:
     needs = [markdown.code(need.split("|"), " / ") for need in layout.needs.replace(AN_EFFECT, "").split()]
     if AN_EFFECT in layout.needs:
         needs.append("a reported effect")
     optional = [name for name in layout.optional if not any(name in choice for choice in layout.choices)]
-    measures = layout.measures or [name for name, measure in STATED.items() if kind.name in measure.kinds]
+    measures = layout.measures or [name for name in STATED if kind.name in _kinds_with(name)]
     row = "a study's arm" if layout.by_arm else kind.row
     return [f"`{kind.name}`", kind.label, row, ", ".join(needs), markdown.code(optional), ", ".join(measures)]
 

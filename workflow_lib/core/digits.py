@@ -46,6 +46,11 @@ def proportion(value: float, decimals: int) -> str:
     return ratio(value, decimals)
 
 
+def accuracy(value: float, decimals: int) -> str:
+    """A sensitivity or a specificity. They are read as a pair, so each has three decimals, whatever its interval."""
+    return proportion(value, 3)
+
+
 def correlation(value: float, decimals: int) -> str:
     """A correlation, with enough decimals that one just short of ±1 is not printed as ±1."""
     if abs(value) < 1:

@@ -6,6 +6,7 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from workflow_lib.core import digits
 from workflow_lib.core.formulas import counts, means, one_group, proportions, rough
 from workflow_lib.core.formulas.cells import Arms, EmptyCells, OneArm
 from workflow_lib.core.kinds import KINDS, TWO_BY_TWO
@@ -403,7 +404,7 @@ _DEFINED = (
         has_units=False,
         source="sensitivity and specificity",
         terms={
-            **dict.fromkeys(("sensitivity", "specificity"), LOGIT),
+            **dict.fromkeys(("sensitivity", "specificity"), replace(LOGIT, text=digits.accuracy)),
             **dict.fromkeys(("positive_likelihood_ratio", "negative_likelihood_ratio", "diagnostic_odds_ratio"), LOG),
         },
     ),

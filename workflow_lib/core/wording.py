@@ -26,7 +26,7 @@ def _limits(lower: float, upper: float, scale: Scale, decimals: int | None) -> s
         return f"{side} {number(limit) if scale.per == 1 else scale.text(limit, decimals_for(limit))}"
     shown = decimals_for(float(upper) - float(lower)) if decimals is None else decimals
     texts = [scale.text(value, shown) for value in (lower, upper)]
-    if decimals is None and scale.null is not None:
+    if scale.null is not None:
         texts = [_off_null(text, value, scale.null) for text, value in zip(texts, (lower, upper), strict=True)]
     return " to ".join(texts)
 

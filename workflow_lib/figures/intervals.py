@@ -131,7 +131,8 @@ def _shared_decimals(rows: Sequence[Row]) -> int:
 def for_a_column(measure: Measure) -> Scale:
     """The scale without its unit, which is in the heading, and with the same decimals for every value.
 
-    Those are the author's `digits`, if there are any. A ratio that they would make zero keeps its own.
+    Those are the author's `digits`, if there are any. A ratio that they would make zero keeps its own. Without them,
+    a limit that would look like no effect gets more, as it does in the text.
     """
     scale, digits = measure.scale, page.current().digits
     is_ratio = scale.is_logarithm and measure.comparative
@@ -146,8 +147,8 @@ def for_a_column(measure: Measure) -> Scale:
         return wording.number(scale.per * value, digits) + ("%" if scale.per == 100 else "")
 
     if digits is not None:
-        return replace(scale, unit="", text=as_asked)
-    return replace(scale, unit="", text=aligned if is_ratio else scale.text)
+        return replace(scale, unit="", text=as_asked, null=None)
+    return replace(scale, unit="", text=aligned if is_ratio else scale.text, null=measure.null)
 
 
 def printed(interval: Interval, scale: Scale, decimals: int) -> str:

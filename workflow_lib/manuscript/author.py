@@ -1,13 +1,6 @@
 """The parts of a review that only its author can write, with their items of the PRISMA 2020 checklist."""
 
-import re
-from collections.abc import Iterator
-
-from workflow_lib.manuscript.content import Block, Heading, Manuscript, Paragraph, Prompt
-
-# A note or a caveat gives its remedy as a sentence of its own, after the problem.
-_COMMANDS = "Add|Check|Choose|Give|Name|Prefer|Raise|Rate|Remove|Set|State|Use"
-_ADVICE = re.compile(rf"(?<=\. )(?:{_COMMANDS}) (?!of ).*?\.(?= |$)")
+from workflow_lib.manuscript.content import Block, Heading, Prompt
 
 OPENING: list[Block] = [
     Prompt(
@@ -68,11 +61,3 @@ CLOSING: list[Block] = [
 ]
 
 OWN_REFERENCES = Prompt("Add your own references. Those below are for the methods.")
-
-
-def on_advice(body: Manuscript) -> Iterator[Prompt]:
-    """Remedies are addressed to the author, who should not send them to a journal."""
-    texts = [block.text for block in body.blocks if isinstance(block, Paragraph)]
-    texts += [footnote for table in body.tables for footnote in table.footnotes.values()]
-    if advice := dict.fromkeys(f"“{sentence}”" for text in texts for sentence in _ADVICE.findall(text)):
-        yield Prompt(f"The text and footnotes hold advice for you. Follow it, or delete it: {' '.join(advice)}")

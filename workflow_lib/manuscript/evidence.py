@@ -52,6 +52,8 @@ def _were(count: int) -> str:
 def contributing(analyses: Sequence[Analysis], prisma: Prisma | None) -> str:
     count = count_studies((name for analysis in analyses for name in analysis.used["study"].unique()), prisma)
     where = f"one or more of the {len(analyses):,} analyses" if len(analyses) > 1 else "the analysis"
+    if not count:
+        return f"No study's data could enter {'the analyses' if len(analyses) > 1 else 'the analysis'}."
     return f"Data from {counted(count, 'study', 'studies')} entered {where}."
 
 

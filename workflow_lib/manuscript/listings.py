@@ -101,9 +101,11 @@ def _predicted(line: _Line) -> str:
 
 def _studies(line: _Line) -> str:
     """`k` counts estimates, where a study can have several."""
+    k, used = value_of(line.row, "k"), line.analysis.used
+    if k == 0:
+        return "No usable study"
     if not math.isnan(value_of(line.row, "k_studies")):
         return labels.size_text(line.row)
-    k, used = value_of(line.row, "k"), line.analysis.used
     if math.isnan(k):
         return ""
     results = line.analysis.results

@@ -8,7 +8,7 @@ from workflow_lib.config.review import Review
 from workflow_lib.core import wording
 from workflow_lib.core.digests import versions
 from workflow_lib.core.results import Results
-from workflow_lib.manuscript import author, evidence, pictures
+from workflow_lib.manuscript import advice, author, evidence, pictures
 from workflow_lib.manuscript.analyses import Analysis, analyses_of
 from workflow_lib.manuscript.content import (
     Block,
@@ -25,9 +25,10 @@ from workflow_lib.manuscript.league import league_tables
 from workflow_lib.manuscript.listings import listed_tables
 from workflow_lib.manuscript.results import analysis_blocks
 from workflow_lib.report.methods import MethodsPart, methods_parts, shared_paragraphs
-from workflow_lib.report.outcomes import Outcome
+from workflow_lib.report.outcomes import NAME_THE_GROUPS, Outcome
 from workflow_lib.report.overview import overview_of
 from workflow_lib.report.recorded import references_for
+from workflow_lib.report.sections import with_subgroups_in_order
 from workflow_lib.report.sentences import has_estimate
 from workflow_lib.report.summary_table import summary_table
 from workflow_lib.report.versions import tested_again, times_tested
@@ -38,7 +39,7 @@ MOST_IN_ABSTRACT = 7
 
 def compose(review: Review, datasets: Sequence[Results], unreported: int = 0) -> Manuscript:
     """`datasets` hold the analyses to report, and `unreported` counts the review's others."""
-    analyses = list(analyses_of(datasets))
+    analyses = list(analyses_of([with_subgroups_in_order(advice.without_advice(results)) for results in datasets]))
     outcomes = [outcome for analysis in analyses for outcome in analysis.section.outcomes]
     methods = list(_methods(datasets))
     blocks = [
@@ -52,7 +53,7 @@ def compose(review: Review, datasets: Sequence[Results], unreported: int = 0) ->
     ]
     body = Manuscript(review.title, blocks)
     references = map(Reference, references_for(_citing(body, methods, analyses)))
-    prompts = [*author.on_advice(body), *_on_figures(body)]
+    prompts = [*advice.prompts_of(datasets), *_on_figures(body)]
     return Manuscript(review.title, [*blocks, Heading("References"), author.OWN_REFERENCES, *references, *prompts])
 
 
@@ -116,6 +117,8 @@ def _results(
     yield Paragraph("The main estimate of each analysis is in the summary of findings.", cites=summaries)
     if any(has_estimate(outcome.row) and not outcome.certainty for outcome in outcomes):
         yield author.NOT_RATED
+    if any(outcome.lacks_groups for outcome in outcomes):
+        yield Prompt(NAME_THE_GROUPS)
     if unreported:
         yield Prompt(
             f"{wording.counted(unreported, 'more analysis is', 'more analyses are')} only in results/tables. "

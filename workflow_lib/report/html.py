@@ -16,7 +16,7 @@ from workflow_lib.core.tables import Tables
 from workflow_lib.models.methods.terms import intercept_name
 from workflow_lib.report.certainty import SYMBOLS
 from workflow_lib.report.methods import methods_paragraph, shared_paragraphs
-from workflow_lib.report.outcomes import Outcome
+from workflow_lib.report.outcomes import NAME_THE_GROUPS, Outcome
 from workflow_lib.report.overview import Overview, overview_of
 from workflow_lib.report.pictures import Picture, drawn_picture, pictures_of
 from workflow_lib.report.recorded import references_for
@@ -136,6 +136,7 @@ def _template() -> jinja2.Template:
         "most_listed": MOST_LISTED,
         "most_at_once": MOST_AT_ONCE,
         "most_in_words": MOST_IN_WORDS,
+        "name_the_groups": NAME_THE_GROUPS,
         "symbols": SYMBOLS,
         "accuracy_sides": SIDES,
     }

@@ -24,6 +24,11 @@ from workflow_lib.report.sentences import (
     substitute_sentence,
 )
 
+NAME_THE_GROUPS = (
+    "The data do not say which groups are compared. Name them in the config, with the reference group second, as in "
+    "figures: {arms: [Smokers, Non-smokers]}."
+)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -83,6 +88,13 @@ class Outcome:
     @property
     def left_out(self) -> str:
         return self.row["left_out"]
+
+    @property
+    def lacks_groups(self) -> bool:
+        """Whether its sentence compares two groups, as "More events." does, and nothing names them."""
+        measure = self.row["effect_measure"]
+        compares = self.row["null"] is not None and not measure.generic and measure.stated_name != "CORRELATION"
+        return compares and has_estimate(self.row) and not self.row["comparison"].first
 
     @property
     def absolute(self) -> list[str]:

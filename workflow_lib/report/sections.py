@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -136,14 +136,13 @@ def _add_remarks(results: Results, sections: dict[str, Section], models: dict[st
 
 
 def _add_tables(results: Results, sections: dict[str, Section], measures: dict[str, str]) -> None:
-    frames = {name: frame for name, frame in results.tables.items() if name not in NOT_SHOWN and "analysis" in frame}
+    tables = with_subgroups_in_order(results).tables
+    frames = {name: frame for name, frame in tables.items() if name not in NOT_SHOWN and "analysis" in frame}
     frames["data"] = _data(results.rows)
     if len(versions := results.table("versions")):
         frames["versions"] = versions[versions.groupby("analysis")["version"].transform("nunique") > 1]
     if "studies" in frames:
         frames["studies"] = _of_weighed_analyses(frames["studies"])
-    for name in frames.keys() & {"subgroups", "subgroup_accuracy"}:
-        frames[name] = _in_order_of_file(frames[name], results.rows)
     last = ("effects", "data")
     for name in dict.fromkeys([*(name for name in [*VIEWS, *frames] if name not in last), *last]):
         frame = frames.get(name)
@@ -166,8 +165,14 @@ def _of_weighed_analyses(studies: pd.DataFrame) -> pd.DataFrame:
     return studies[filled.groupby(studies["analysis"]).transform("any")]
 
 
+def with_subgroups_in_order(results: Results) -> Results:
+    """As the file and the forest plot have them, and not by the alphabet."""
+    names = results.tables.keys() & {"subgroups", "subgroup_accuracy"}
+    ordered = {name: _in_order_of_file(results.tables[name], results.rows) for name in names}
+    return replace(results, tables=results.tables | ordered)
+
+
 def _in_order_of_file(subgroups: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    """As the forest plot has them, and not by the alphabet."""
     first: dict[tuple[str, str, str], int] = {}
     for column in set(subgroups["subgroup_by"]) & set(rows):
         for place, (analysis, label) in enumerate(zip(rows["analysis"].tolist(), labels_of(rows[column]), strict=True)):

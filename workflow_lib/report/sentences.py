@@ -11,6 +11,7 @@ from workflow_lib.figures.labels import FEWEST_TO_PREDICT, Record, interval_of
 from workflow_lib.report.findings import Estimand
 
 _SIDES = {Conclusion.LOWER: "below", Conclusion.HIGHER: "above"}
+_COUNTED = {"sensitivity": "who had the condition", "specificity": "who did not have the condition"}
 
 
 def has_estimate(finding: Record) -> bool:
@@ -75,8 +76,13 @@ def one_limit(finding: Record) -> str:
 def source_text(finding: Record) -> str:
     source = wording.counted(finding["studies"], "study", "studies")
     if not math.isnan(finding["participants"]):
-        source += f" with {wording.counted(finding['participants'], 'participant')}"
+        source += f" with {wording.counted(finding['participants'], 'participant')} {whom(finding)}".rstrip()
     return f"a network of {source}" if finding["against"] else source
+
+
+def whom(finding: Record) -> str:
+    """Which of the studies' participants are counted, if not all."""
+    return _COUNTED.get(finding["term"], "")
 
 
 def efficacy_sentence(finding: Record) -> str:

@@ -7,10 +7,11 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from workflow_lib.core import wording
+from workflow_lib.figures.labels import Record
 from workflow_lib.report.absolute import Absolute
 from workflow_lib.report.certainty import SYMBOLS, rating_footnotes
 from workflow_lib.report.outcomes import Outcome
-from workflow_lib.report.sentences import estimate_text, has_estimate, one_limit, substitute_sentence
+from workflow_lib.report.sentences import estimate_text, has_estimate, one_limit, substitute_sentence, whom
 
 _MEANINGS = (
     "Certainty is the authors' rating, by GRADE, of how sure one can be that the true effect is near the estimate: "
@@ -93,11 +94,16 @@ def _control_heading(outcomes: Sequence[Outcome]) -> str:
     return f"{quantity} with {control or 'control'}"
 
 
+def _counts(row: Record) -> list[str]:
+    if not row["studies"]:
+        return ["No usable study"]
+    studies = wording.counted(row["studies"], "study", "studies") + (" in the network" if row["against"] else "")
+    return [studies] if math.isnan(row["participants"]) else [f"{row['participants']:,.0f}", whom(row), f"({studies})"]
+
+
 def _relative_cells(outcome: Outcome, shared: str, footnotes: Footnotes) -> list[Cell]:
     row = outcome.row
-    studies = wording.counted(row["studies"], "study", "studies") + (" in the network" if row["against"] else "")
-    counts = [studies] if math.isnan(row["participants"]) else [f"{row['participants']:,.0f}", f"({studies})"]
-    cells = [footnotes.cell(outcome.title, outcome.context), footnotes.cell(*counts, notes=[outcome.left_out])]
+    cells = [footnotes.cell(outcome.title, outcome.context), footnotes.cell(*_counts(row), notes=[outcome.left_out])]
     if not has_estimate(row):
         why = [row["note"], *map(substitute_sentence, outcome.substitutes)]
         return [*cells, footnotes.cell(row["estimate"], one_limit(row), notes=why)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from itertools import repeat
 from typing import Any
@@ -94,7 +94,7 @@ class FormattedTable:
         if name.endswith("effect"):
             return list(map(wording.interval, *columns, self._scales))
         if name == "i2_lower":
-            return list(map(wording.limits, *columns[1:], repeat(IDENTITY), repeat(0)))
+            return list(map(wording.limits, *columns[1:], repeat(replace(IDENTITY, null=None)), repeat(0)))
         scales = self._scales if name.startswith(("predicted", "bootstrap", "lower")) else [IDENTITY] * len(columns[0])
         return list(map(wording.limits, *columns[1:], scales))
 
@@ -119,7 +119,7 @@ def _status(value: str) -> str:
 
 
 def _exactly(value: float) -> str:
-    return f"{value:.10g}"
+    return f"{value:.10g}" if math.isfinite(value) else wording.number(value)
 
 
 def _formatter(column: str) -> Callable[[float], str]:

@@ -192,7 +192,12 @@ FINDINGS = Table(
     shared.TERM,
     shared.MEASURE,
     whole("studies", "The number of studies that the fit used"),
-    number("participants", "The people in the rows that it used; empty unless every study gives it", NOT_NEGATIVE),
+    number(
+        "participants",
+        "The people in the rows that it used; empty unless every study gives it. For sensitivity, those with the "
+        "condition; for specificity, those without",
+        NOT_NEGATIVE,
+    ),
     shared.EFFECT,
     *shared.INTERVAL,
     shared.LEVEL,

@@ -22,6 +22,8 @@ STRUCTURES = {
     "exclusive_outcomes": ("fixed_study", "common"),
     "participants": ("fixed_study", "common", "unstratified", "random_study", "bivariate"),
 }
+# The kind of table and the measure that can be read together, though nothing fits them.
+WITHOUT_A_MODEL = ("exclusive_outcomes", "OR")
 ONE_AT_A_TIME = {"exclusive_outcomes": fit_exclusive, "participants": fit_participants}
 
 
@@ -67,7 +69,7 @@ def _unsuited(evidence: Evidence, model: Glmm, structure: str) -> str:
         return f"Count models estimate a ratio. Use measure: {ratio}; its row `difference` gives the difference."
     if structure not in STRUCTURES.get(kind, (structure,)):
         return f"This kind of table has no structure {structure}. Use {' or '.join(STRUCTURES[kind])}."
-    if kind == "exclusive_outcomes" and measure == "OR":
+    if (kind, measure) == WITHOUT_A_MODEL:
         return "Mutually exclusive outcomes have a Poisson model. Use measure: RR."
     if kind in WITHOUT_SPLINES and splines(model.moderators):
         return "A spline needs a table with one row a study. Name the column alone."

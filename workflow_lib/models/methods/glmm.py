@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from workflow_lib.config.base import Count, Names
 from workflow_lib.core.kinds import ONE_ARM_COUNTS, TWO_ARM_COUNTS
-from workflow_lib.core.kinds.accuracy import SIDES
+from workflow_lib.core.kinds.accuracy import CELLS, SIDES
 from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.moderators import moderator_columns, splines
 from workflow_lib.core.outcome_names import part_of
@@ -223,8 +223,10 @@ class Glmm(Moderated, Testable, Profiled):
         return evidence.where(entering(evidence, structure_of(self, evidence.kind)))
 
     def rows_behind(self, term: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """Sensitivity rests only on the people with the condition, and specificity on those without it."""
         if term in SIDES:
-            return rows[rows[list(SIDES[term])].ne(0).any(axis=1)]
+            others = {cell: 0 for cell in CELLS if cell not in SIDES[term]}
+            return rows[rows[list(SIDES[term])].ne(0).any(axis=1)].assign(**others)
         return rows[rows["category"] == part_of(term)]
 
     def label(self, row: Mapping[str, Any]) -> str:
