@@ -75,7 +75,10 @@ VIEWS = {
         "study quantity value cells formula assumptions approximate citation",
         "An estimate and its variance are on the scale of the analysis: for a ratio, its logarithm.",
     ),
-    "data": View("Data as analysed, after any conversions"),
+    "data": View(
+        "Data as analysed, after any conversions",
+        explanation="Counts and sizes are as observed, before any allowance for clustering.",
+    ),
 }
 
 # Stated in words elsewhere on the page, or of use only to software.
