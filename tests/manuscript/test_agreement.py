@@ -71,3 +71,11 @@ def test_the_author_is_asked_to_name_groups_that_nothing_names(kind, said, asks)
     results = results_of(kind, **said)
     for text in (report(ReportContent("", [results])), texts(manuscript_of(results), Prompt)):
         assert ("which groups are compared" in text) == asks
+
+
+def test_a_second_model_without_an_estimate_gives_its_own_reason():
+    models = {"first": {"method": "common"}, "counts": {"method": "glmm", "structure": "common"}}
+    result = analyse(table(f"{COUNTS} A,0,20,4,20 B,0,25,5,25"), measure="OR", models=models, **LEAN)
+    assert "“counts” gave no estimate. Every study has no events in its treated" in texts(
+        manuscript_of(result), Paragraph
+    )

@@ -39,8 +39,8 @@ class Analysis:
 
     @cached_property
     def fits(self) -> dict[str, Record]:
-        """For each model, one of its rows of `summary`."""
-        return {row["model"]: row for row in self.rows_of("summary")}
+        """For each model, its first row of `summary`, whose note says why if there is no estimate."""
+        return {row["model"]: row for row in records(self.results.table("summary").drop_duplicates("model"))}
 
     @cached_property
     def accounted(self) -> pd.DataFrame:
