@@ -11,6 +11,9 @@ from types import ModuleType
 OBJECTS_BETWEEN_COLLECTIONS = 5000
 # A worker's result comes through a pipe in many pieces, and each waits this long for a busy job to give way.
 SECONDS_BETWEEN_THREADS = 0.001
+# Once glibc has seen a block of this size freed, it keeps smaller ones for reuse, and so spares the fits' working
+# arrays a fault on every page. It is just under the most that glibc heeds, and is never touched.
+BYTES_KEPT_FOR_REUSE = 30 << 20
 
 
 def tune() -> None:
@@ -18,6 +21,7 @@ def tune() -> None:
     sys.setswitchinterval(SECONDS_BETWEEN_THREADS)
     # Arrow's own allocator cannot reuse what NumPy has freed, so a large run's tables would take more time and memory.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    bytes(BYTES_KEPT_FOR_REUSE)
 
 
 def load(module: str) -> ModuleType:

@@ -22,7 +22,7 @@ def rule(nodes: int, dimensions: int) -> tuple[Floats, Floats]:
 class Grid(NamedTuple):
     """A rule's points under a row of ones, the products of each two of those rows, and its log weights.
 
-    `product_places` finds each of the products among the distinct ones.
+    `product_places` has, for each two rows, the place of their product among the distinct ones.
     """
 
     points: Floats
@@ -39,7 +39,7 @@ def product_grid(nodes: int, dimensions: int) -> Grid:
     (i, j), places = np.triu_indices(len(points)), np.empty((len(points), len(points)), dtype=np.intp)
     places[i, j] = places[j, i] = np.arange(len(i))
     distinct = points[i] * points[j]
-    return Grid(points, distinct[places.ravel()], distinct, places.ravel(), log_weights)
+    return Grid(points, distinct[places.ravel()], distinct, places, log_weights)
 
 
 def normalise(log_terms: Floats) -> tuple[Floats, Floats]:

@@ -41,9 +41,10 @@ def means_by_arm(
     own, x = cells.arms(studies)
     predictors, (arms, count), size = times(x, on_grid), own.shape, len(density)
     density = density.reshape(-1, count)
-    value, first, second = np.empty(count), np.empty((arms, size, count)), np.empty((arms, arms, size**2, count))
+    value, first = np.empty(count), np.empty((arms, size, count))
+    second = np.empty((len(grid.distinct_products), arms, arms, count))
     for at in cells.batches(studies, len(grid.log_weights)):
-        at = np.resize(at, max(len(at), 2))  # NumPy would add a lone study's nodes in another order
+        at = at.repeat(2) if len(at) == 1 else at  # NumPy would add a lone study's nodes in another order
         eta = _combined(grid.points.T, predictors.take(at, axis=-1))
         of_arms, slope, curvature = (np.ascontiguousarray(part.mT) for part in cells.family(own[:, at], eta.mT))
         logs = _combined(grid.products.T, density.take(at, axis=-1))
@@ -52,23 +53,19 @@ def means_by_arm(
             logs += of_arm
         value[at], share = normalise(logs.T)
         first[..., at], second[..., at] = _means(slope, curvature, share.T, grid)
-    return value, times(transposed(x), first), _of_columns(x, second).reshape(-1, len(on_grid), size, size, count)
+    of_columns = times(times(transposed(x), second), x)[grid.product_places]
+    return value, times(transposed(x), first), of_columns.transpose(2, 3, 0, 1, 4)
 
 
 def _means(slope: Floats, curvature: Floats, share: Floats, grid: Grid) -> tuple[Floats, Floats]:
     """Given t the arms are independent, so their information is diagonal. Equal entries are summed once."""
     arms, weighted = len(slope), slope * share
-    second = np.empty((arms, arms, len(grid.distinct_products), share.shape[1]))
+    second = np.empty((len(grid.distinct_products), arms, arms, share.shape[1]))
     for i in range(arms):
-        second[i, i] = _combined(grid.distinct_products, curvature[i] * share - weighted[i] * slope[i])
+        second[:, i, i] = _combined(grid.distinct_products, curvature[i] * share - weighted[i] * slope[i])
         for j in range(i):
-            second[i, j] = second[j, i] = -_combined(grid.distinct_products, weighted[i] * slope[j])
-    return _combined(grid.points, weighted), second.take(grid.product_places, axis=2)
-
-
-def _of_columns(x: Floats, of_arms: Floats) -> Floats:
-    """X'MX for each matrix M of the arms, (arms, arms, matrices, studies)."""
-    return np.moveaxis(times(times(transposed(x), np.moveaxis(of_arms, 2, 0)), x), 0, 2)
+            second[:, i, j] = second[:, j, i] = -_combined(grid.distinct_products, weighted[i] * slope[j])
+    return _combined(grid.points, weighted), second
 
 
 def _combined(matrix: Floats, values: Floats) -> Floats:
