@@ -15,7 +15,7 @@ from workflow_lib.core.scales import IDENTITY, LOG, LOGIT
 from workflow_lib.figures import stage
 from workflow_lib.figures.forest import forest
 from workflow_lib.figures.risk_of_bias import risk_of_bias
-from workflow_lib.figures.scales import ticks
+from workflow_lib.figures.scales import spaced_ticks, ticks
 from workflow_lib.figures.versions import versions
 
 BCG = pd.read_csv(DATA / "bcg.csv")
@@ -241,3 +241,7 @@ def test_versions_in_another_measure_are_not_put_on_the_axis():
     figure = versions(replace(results, tables=results.tables | {"versions": history}), "main")
     expected = ["Measured as OR", "Not estimable", "0.49 (0.34 to 0.70)"]
     assert [line(figure, name)[-1] for name in ("2019", "2020", "Current")] == expected
+
+
+def test_an_axis_of_ratios_near_one_with_room_for_one_tick_has_it():
+    assert spaced_ticks(-0.03, 0.06, LOG, length=10, size=7)[1] == ["1"]

@@ -29,7 +29,7 @@ def ratios(low: float, high: float, most: int) -> list[float]:
     """Round ratios between two logarithms."""
     low, high = max(low, -_LARGEST_EXPONENT), min(high, _LARGEST_EXPONENT)
     if high - low < math.log(3):
-        return [value for value in even(math.exp(low), math.exp(high), most - 1) if value > 0]
+        return [value for value in even(math.exp(low), math.exp(high), max(most - 1, 1)) if value > 0]
     decades = range(math.floor(low / math.log(10)), math.ceil(high / math.log(10)) + 1)
     choices = [[multiple * 10.0**power for power in decades for multiple in multiples] for multiples in _MULTIPLES]
     choices += [[10.0**power for power in decades if power % step == 0] for step in (1, 2, 3, 5, 10, 20, 50, 200)]
