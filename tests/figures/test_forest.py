@@ -245,3 +245,7 @@ def test_versions_in_another_measure_are_not_put_on_the_axis():
 
 def test_an_axis_of_ratios_near_one_with_room_for_one_tick_has_it():
     assert spaced_ticks(-0.03, 0.06, LOG, length=10, size=7)[1] == ["1"]
+
+
+def test_a_crowded_axis_keeps_no_effect_and_the_ticks_that_fit_beside_it():
+    assert spaced_ticks(math.log(0.62), math.log(1.48), LOG, length=56, size=7)[1] == ["0.8", "1", "1.4"]

@@ -32,7 +32,13 @@ def spaced_ticks(
         places, labels = ticks(low, high, scale, most)
         if have_room(length * places / (high - low), labels, size, upright):
             return places, labels
-    return places[:1], labels[:1]
+    # Even the coarsest steps are crowded. Those that fit are kept, from no effect outwards.
+    kept: list[int] = []
+    for at in np.argsort(np.abs(places)).tolist():
+        tried = sorted([*kept, at])
+        if have_room(length * places[tried] / (high - low), [labels[one] for one in tried], size, upright):
+            kept = tried
+    return places[kept], [labels[at] for at in kept]
 
 
 def have_room(places: Floats, labels: list[str], size: float, upright: bool = False) -> bool:
