@@ -65,6 +65,7 @@ _MEANINGS = {
     "iqr": "The two quartiles, or only the distance between them.",
     "range": "The smallest and largest values, or only the distance between them.",
     "percent": "The percentage of people with the event.",
+    "fraction": "The same, from 0 to 1. It is read only if `columns` names it.",
     "difference": "The difference in means, treated less control.",
     "difference_se": "The standard error of that difference.",
     "difference_lower": "Its lower confidence limit.",

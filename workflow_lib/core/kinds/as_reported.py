@@ -31,7 +31,7 @@ QUANTILES = ("min", "q1", "median", "q3", "max")
 # Each of these names stands alone in a table of single arms, or of an arm a row; otherwise it ends in its arm.
 OF_MEANS = ("se", "spread", "lower", "upper", *QUANTILES, "iqr", "range")
 OF_BASELINE = ("baseline_mean", "baseline_sd")
-OF_AN_ARM = (*OF_MEANS, *OF_BASELINE, "percent")
+OF_AN_ARM = (*OF_MEANS, *OF_BASELINE, "percent", "fraction")
 
 DIFFERENCE = ("difference", "difference_se", "difference_lower", "difference_upper")
 LOGRANK = ("observed_minus_expected", "logrank_variance")

@@ -173,6 +173,7 @@ def _read_other_forms(cells: Cells, kind: Kind, arm_kind: Kind, endings: tuple[s
             other_arms.read_means(cells, suffix, with_limits=bool(suffix) or kind is not REPORTED)
         if has_counts(arm_kind):
             other_arms.read_percent(cells, suffix)
+            other_arms.read_fraction(cells, suffix)
     names = set(table.measure.texts.to_pylist())
     if names & {*as_reported.FROM_DIFFERENCE}:
         other_contrasts.read_difference(cells)

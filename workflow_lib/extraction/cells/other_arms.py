@@ -15,6 +15,8 @@ from workflow_lib.extraction.reading.other_forms import SAYS_SD, SAYS_SE
 
 # A percentage that is this many points from events over n is not theirs, however it was rounded.
 MOST_POINTS_APART = 1.0
+# 0.345 is 34.5%, with so many decimals fewer.
+DECIMALS_OF_A_PERCENT = 2
 
 _LIMITS_OF = {"iqr": ("q1", "q3"), "range": ("min", "max")}
 _BESIDE_MEDIAN = {"iqr": r"(?i)iqr|quartile|q1", "range": r"(?i)range|min"}
@@ -166,10 +168,27 @@ def read_percent(cells: Cells, suffix: str) -> None:
     if mostly(apart > MOST_POINTS_APART, ~np.isnan(apart)):
         cells.distrust([percent], "in other rows it is not the percentage with the event")
     elif np.isnan(apart).all() and not (values > 1).any() and not texts.matches("%").any():
-        hint = f"{cells.table.called(percent)} may hold fractions. Give percentages, with a % sign if all are below 1."
+        hint = (
+            f"{cells.table.called(percent)} may hold fractions. Give percentages, with a % sign if all are below 1, "
+            f"or name the column as fraction{suffix} in columns."
+        )
         cells.set_aside(values > 0, [percent], hint)
     cells.set_aside(~np.isnan(cells[events]), [percent], "")
     cells.refuse((cells[percent] < 0) | (cells[percent] > 100), [percent], "which is not from 0 to 100")
+
+
+def read_fraction(cells: Cells, suffix: str) -> None:
+    """Only the config names such a column. It goes on as the percentage that it is."""
+    fraction = f"fraction{suffix}"
+    if fraction not in cells:
+        return
+    cells.read(fraction, nature="ratio")
+    cells.set_aside(~np.isnan(cells[f"events{suffix}"]) | ~np.isnan(cells[f"percent{suffix}"]), [fraction], "")
+    cells.refuse((cells[fraction] < 0) | (cells[fraction] > 1), [fraction], "which is not from 0 to 1")
+    decimals = f"percent_decimals{suffix}"
+    printed = cells.table.cells(fraction).map(_decimals, float) - DECIMALS_OF_A_PERCENT
+    cells.numbers[decimals] = np.where(np.isnan(cells[fraction]), cells[decimals], printed)
+    cells.fill(f"percent{suffix}", 100 * cells[fraction])
 
 
 def read_baseline(cells: Cells, suffix: str) -> None:

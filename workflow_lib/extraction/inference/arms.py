@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from workflow_lib.extraction.inference.parts import (
     Offer,
     Pairing,
     are_alike,
+    is_glued_total,
     pairings,
     single_offers,
 )
@@ -34,13 +35,9 @@ GROWS_WITH_SIZE = 0.5
 
 # A percentage may be rounded to a whole number, and matches by chance if all the shares are alike.
 SHARE_ROUNDING, TELLING_RANGE = 0.0051, 0.05
-# Exact limits are wider than the binomial standard error implies, by up to this share in a study of usual size.
-ERROR_SLACK = 0.15
 WIDTH_IN_ERRORS = 2 * 1.96
 
 _SUPPLIES = {Shape.FRACTION: "n", Shape.SPREAD: "sd"}
-_PREVALENCE = {"prevalence", "prev"}
-_SHARES = _PREVALENCE | {"percent", "percentage", "pct"}
 _OF_CASES = dict(zip(BINARY.columns, ("exposed_cases", "n_cases", "exposed_controls", "n_controls"), strict=True))
 
 
@@ -84,37 +81,6 @@ def _unless_an_arm(reading: Reading, compared: Sequence[Reading], columns: Seque
     return reading
 
 
-def percent_readings(columns: Sequence[Column]) -> list[Reading]:
-    """A percentage and a total give the events. Only a prevalence is known by its header to be the result."""
-    sizes = [one.columns[0] for one in single_offers(columns) if one.part == "n" and one.sureness is Sureness.NAMED]
-    shares = [one for one in columns if one.is_number and one.says(_SHARES) and not one.says(known.DESCRIPTIVE)]
-    return [
-        Reading(
-            PROPORTION.layouts[0],
-            {"percent": share, "n": size},
-            _of_share(share, size, columns),
-            frozenset(share.words),
-        )
-        for share, size in product(shares, sizes)
-        if share is not size and share.known.min() >= 0 and 1 < share.known.max() <= 100
-    ]
-
-
-def _of_share(share: Column, size: Column, columns: Sequence[Column]) -> Sureness:
-    """A prevalence may also be per 1,000, unless its header, its standard error or its limits show a percentage."""
-    if not share.says(_PREVALENCE):
-        return Sureness.GUESSED
-    errors = [one.values for one in columns if one.says(known.SES)]
-    errors += [
-        (upper.values - lower.values) / WIDTH_IN_ERRORS
-        for lower, upper in pairwise(columns)
-        if lower.says(known.LOWER) and upper.says(known.UPPER)
-    ]
-    binomial = np.sqrt(share.values * (100 - share.values) / size.values)
-    shown = any(mostly((np.abs(own / binomial - 1) < ERROR_SLACK)[share.filled]) for own in errors)
-    return Sureness.LIKELY if shown or (share.says(_SHARES - _PREVALENCE) and not errors) else Sureness.GUESSED
-
-
 def _borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:
     """Counts under a word that we do not know are events if a column gives their share of the total.
 
@@ -123,7 +89,8 @@ def _borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:
     if not (reading.kind is PROPORTION and reading.guesses == 1 and reading.columns.keys() == {"events", "n"}):
         return reading
     events, total = reading.columns.values()
-    if not total.says(known.SIZES) or events.says(known.DESCRIPTIVE | known.TREATED | known.CONTROL):
+    is_total = total.says(known.SIZES) or is_glued_total(total)
+    if not is_total or events.says(known.DESCRIPTIVE | known.TREATED | known.CONTROL):
         return reading
     others = [one for one in columns if one.index not in reading.places and one.may_be_result]
     share = (events.values / total.values)[reading.complete]

@@ -27,10 +27,13 @@ SAME_NUMBER = 0.03
 NO_ERROR = 1e-5
 # Fewer reference rows than this share are mistakes, or trials without events.
 REFERENCE_SHARE = 0.1
+# Few of a review's log ratios are further from 0 than this.
+GREATEST_LOGARITHM = 5
 
 _OF_LIMITS = known.LOWER | known.UPPER | known.INTERVALS | known.FILLERS
 _VALUES = known.EFFECTS | known.ESTIMATES | known.STANDARDISED | known.LOGARITHMS
 _OF_PEOPLE = known.DESCRIPTIVE | {"median", "iqr", "range"}
+_SYMBOLS = {"se": {"sigma", "s", "sd", "error", "err"}, "variance": {"sigma2", "sigmasq", "s2", "se2"}}
 _LAYOUT = REPORTED.layouts[0]
 
 
@@ -58,7 +61,18 @@ def with_only_effect(readings: Sequence[Reading], columns: Sequence[Column]) -> 
     """Where nothing else is sure, a named error is that of the one column which could be its effect."""
     if any(reading.is_sure for reading in readings):
         return list(readings)
-    return [replace(one, sureness=Sureness.LIKELY) if _is_only_effect(one, columns) else one for one in readings]
+    only = [one for one in readings if _is_only_effect(one, columns) or _has_only_error(one, columns)]
+    return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
+
+
+def _has_only_error(reading: Reading, columns: Sequence[Column]) -> bool:
+    """A symbol beside a named effect is its error, unless the sheet has other numbers, such as the size for an SD."""
+    errors = [name for name, own in reading.columns.items() if compact(own.name) in _SYMBOLS.get(name, ())]
+    if not (reading.is_reported and errors and _names_effect(reading.anchor)):
+        return False
+    if compact(reading.columns[errors[0]].name) in ("s", "sd") and not is_logarithm(reading.anchor):
+        return False  # It may be the people's SD, even without their number.
+    return all(one.index in reading.places for one in columns if one.may_be_result)
 
 
 def _is_only_effect(reading: Reading, columns: Sequence[Column]) -> bool:
@@ -88,7 +102,9 @@ def named_measure(column: Column) -> str:
 
 
 def is_logarithm(column: Column) -> bool:
-    return column.says(known.LOGARITHMS)
+    """A large `beta_ln` is a difference for each logarithm of the exposure."""
+    is_slope = column.says(known.ESTIMATES) and mostly(np.abs(column.known) > GREATEST_LOGARITHM)
+    return column.says(known.LOGARITHMS) and not is_slope
 
 
 def _is_error(column: Column) -> bool:

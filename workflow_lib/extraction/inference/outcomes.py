@@ -18,6 +18,7 @@ _DRUG = (
     r"(?i)^[a-z]{2,}(mab|nib|statin|pril|sartan|olol|dipine|flozin|gliptin|glutide|oxetine|triptyline|opram|azole"
     r"|cillin|mycin|floxacin|vir|xaban|parin|platin|taxel|caine|sone|olone)$"
 )
+_AFTER_THE_YEAR = r"(?<=[12][0-9]{3})[ _(].*"
 
 
 def lists_drugs(column: Column) -> bool:
@@ -45,6 +46,14 @@ def share_no_word(column: Column) -> bool:
     """Each study's own wording of one outcome would repeat some word."""
     words = [word for label in column.labels for word in {*known.words_of(label)}]
     return column.shape is Shape.TEXT and len(words) == len({*words})
+
+
+def differ_within_papers(column: Column, rows: Rows) -> bool:
+    """`Trial 2020 (pain)` and `Trial 2020 (sleep)` are one paper's rows, though no name repeats."""
+    if len(rows.study) != 1 or rows.repeats().any():
+        return False
+    papers = pd.Series(rows.study[0].cells.to_numpy()).str.replace(_AFTER_THE_YEAR, "", regex=True)
+    return rows.varies(column, pd.factorize(papers)[0])
 
 
 def differ_in_risk(column: Column, rows: Rows) -> bool:

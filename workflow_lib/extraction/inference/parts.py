@@ -259,6 +259,8 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
         yield "events", Sureness.NAMED, stem
         if words & known.SIZES and not words & known.EVENTS:
             yield "n", Sureness.LIKELY, stem
+        elif not paired and not words & known.EVENTS:  # The infected may be those who could fall ill.
+            yield "n", Sureness.GUESSED, stem
     elif column.words[-1:] == ("no",) and "no" in words and not words & (known.SIZES | known.STUDIES):
         # It may answer a question, or be short for "number".
         yield from ((part, Sureness.GUESSED, stem) for part in ("non_events", "n"))
@@ -285,7 +287,7 @@ def _unnamed_senses(
         yield part, Sureness.GUESSED if lone_t else Sureness.LIKELY, words - known.LOOSE[part]
     if loose or column.is_code or column.is_year or words & (known.STUDIES | known.DESCRIPTIVE - {"fu", "followup"}):
         return
-    if words == {"treated"} and not paired:
+    if not paired and (words == {"treated"} or is_glued_total(column)):
         yield "n", Sureness.LIKELY, frozenset()
         return
     if (column.known == np.round(column.known)).all():
@@ -296,6 +298,11 @@ def _unnamed_senses(
         yield "mean", Sureness.LIKELY if paired else Sureness.GUESSED, words
     for part in ("n", "time") if column.is_count else ("sd", "time"):
         yield part, Sureness.GUESSED, words
+
+
+def is_glued_total(column: Column) -> bool:
+    """As `totkids` is."""
+    return len(column.words) == 1 and column.words[0].startswith("tot")
 
 
 def _is_correlation(column: Column, words: frozenset[str]) -> bool:
@@ -351,14 +358,29 @@ def _with_small_n(offers: list[Offer]) -> list[Offer]:
     """Beside a total `N`, a column `n` counts events."""
     offers = _with_answers(_with_outcomes_totals(offers))
     sizes = [offer for offer in offers if offer.part == "n" and offer.sureness is Sureness.NAMED]
-    small = [
-        one
-        for one in sizes
-        if _SMALL_N.search(one.columns[0].name)
-        and any(_CAPITAL_N.search(other.columns[0].name) and _is_within(one, other) for other in sizes)
-    ]
+    small = [one for one in sizes if any(_is_small_n(one, other) and _is_within(one, other) for other in sizes)]
     events = [replace(one, part="events", sureness=Sureness.LIKELY) for one in small]
-    return [offer for offer in offers if offer not in small] + events
+    return _with_part_of_total([offer for offer in offers if offer not in small] + events)
+
+
+def _is_small_n(part: Offer, total: Offer) -> bool:
+    """The letter stands apart, or is all that tells the headers apart, as with `nc` and `Nc`."""
+    small, capital = part.columns[0].name, total.columns[0].name
+    return bool(_SMALL_N.search(small) and _CAPITAL_N.search(capital)) or small.replace("n", "N", 1) == capital
+
+
+def _with_part_of_total(offers: list[Offer]) -> list[Offer]:
+    """Where nothing else is a result, `N` within `total` may be. In two arms it is, unless it is most of the people."""
+    if any(one.part in ("events", "mean", "correlation") and one.sureness > Sureness.GUESSED for one in offers):
+        return offers
+    sizes = [offer for offer in offers if offer.part == "n" and offer.sureness is Sureness.NAMED]
+    events = []
+    for part, total in permutations(sizes, 2):
+        few, many = part.columns[0], total.columns[0]
+        if {*few.words} & known.SIZES == {"n"} and not total.stem and _is_within(part, total):
+            likely = len(part.columns) == len(ARMS) and not part.stem and not are_alike(few.values, many.values)
+            events.append(replace(part, part="events", sureness=Sureness.LIKELY if likely else Sureness.GUESSED))
+    return offers + events
 
 
 def _with_answers(offers: list[Offer]) -> list[Offer]:

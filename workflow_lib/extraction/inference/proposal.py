@@ -20,7 +20,7 @@ from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows, unused
 from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_named_arms
-from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, percent_readings
+from workflow_lib.extraction.inference.arms import data_readings, has_like_arms
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions, with_mixed_rows
 from workflow_lib.extraction.inference.doses import as_doses
@@ -34,6 +34,7 @@ from workflow_lib.extraction.inference.ranking import chosen, ranked
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.repeats import settle_namesakes, settle_repeats
 from workflow_lib.extraction.inference.rows import Rows
+from workflow_lib.extraction.inference.shares import share_readings
 from workflow_lib.extraction.inference.studies import study_column, year_column
 from workflow_lib.extraction.inference.totals import without_totals
 from workflow_lib.extraction.reading.labels import ROW_NUMBER
@@ -95,7 +96,7 @@ class _Source:
         if any(reading.is_sure and not reading.is_reported for reading in readings):
             return readings
         anchors = {reading.anchor for reading in readings if reading.is_sure}
-        return [*(one for one in percent_readings(free) if anchors <= {one.anchor}), *readings]
+        return [*(one for one in share_readings(free) if anchors <= {one.anchor}), *readings]
 
     @property
     def names_results(self) -> bool:

@@ -17,7 +17,13 @@ from workflow_lib.extraction.inference.joint_outcomes import (
 from workflow_lib.extraction.inference.outcomes import lists_outcomes, lists_tests
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.rows import Rows
-from workflow_lib.extraction.inference.studies import identifies_studies, is_recognised, names_studies, year_column
+from workflow_lib.extraction.inference.studies import (
+    identifies_papers,
+    identifies_studies,
+    is_recognised,
+    names_studies,
+    year_column,
+)
 from workflow_lib.extraction.reading import header_words as known
 
 # A column explains the repeats, at least in part, if it removes this share of them.
@@ -31,14 +37,16 @@ MANY_REPEATS = 0.2
 MOST_OFFERED = 3
 
 _CLUSTERED = {"dependence": "clustered"}
+_SIZES = ("n", "n_treated", "n_control")
 _SEXES = r"(?i)^(m|f|w|men|women|males?|females?|boys|girls)$"
 _TIMES = {"time", "visit", "followup", "fu", "day", "days", "week", "weeks", "month", "months"}
 
 
 def settle_namesakes(rows: Rows) -> None:
-    """Years and study numbers tell studies apart, and so do men and women who are reported apart."""
+    """Years, study numbers and DOIs tell studies apart, and so do men and women who are reported apart."""
     year = year_column(rows.columns)
-    for column in (*([year] if year else []), *filter(identifies_studies, rows.columns)):
+    ids = (*filter(identifies_studies, rows.columns), *filter(identifies_papers, rows.columns))
+    for column in (*([year] if year else []), *ids):
         if column not in rows.study and rows.repeats(column).sum() < rows.repeats().sum():
             rows.draft.set(rows.with_study(column))
     for column in rows.labels:
@@ -121,11 +129,20 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     offered = list(dict.fromkeys([*named, *grouping, *scales, *times]))[:MOST_OFFERED]
     if rows.by and not several_rows and sure_of_study and _was_asked(rows):
         offered = []
-    if offered or (not several_rows and not sure_of_study):
+    if offered or (not several_rows and (not sure_of_study or _may_be_namesakes(rows))):
         _ask(rows, offered, several_rows)
     elif not several_rows:
         draft.set(_CLUSTERED, "a study has several estimates, and no column sorts them into analyses")
     return bool(offered) or not several_rows
+
+
+def _may_be_namesakes(rows: Rows) -> bool:
+    """A few names come twice, each far from its fellow and with other totals. One paper's rows stand together."""
+    studies, repeats = rows.studies(), rows.repeats()
+    sizes = [own for name, own in rows.reading.columns.items() if name in _SIZES]
+    follows = np.append(False, studies[1:] == studies[:-1])
+    same_people = bool(sizes) and rows.repeats(*sizes).any()
+    return bool(repeats.mean() < MANY_REPEATS and not (follows.any() or same_people or rows.by))
 
 
 def _was_asked(rows: Rows) -> bool:
@@ -177,7 +194,7 @@ def _share_a_control(rows: Rows) -> bool:
 
 def _same_people(rows: Rows, column: Column) -> bool:
     """Most studies have several of the column's labels, each with the same totals, as outcomes do."""
-    sizes = [own for name, own in rows.reading.columns.items() if name in ("n", "n_treated", "n_control")]
+    sizes = [own for name, own in rows.reading.columns.items() if name in _SIZES]
     sizes = sizes or [own for own in rows.unused if own.is_count and {*own.words} <= known.SIZES and own.words]
     if not sizes or column.shape is not Shape.TEXT:
         return False

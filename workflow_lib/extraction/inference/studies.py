@@ -64,6 +64,10 @@ def identifies_studies(column: Column) -> bool:
     return names_studies(column) and column.says(known.STUDIES) and column.says(_IDENTIFIERS)
 
 
+def identifies_papers(column: Column) -> bool:
+    return {*column.words} - _IDENTIFIERS in ({"doi"}, {"pmid"}, {"pubmed"}) and bool(column.filled.all())
+
+
 def year_column(columns: Sequence[Column]) -> Column | None:
     dated = [column for column in columns if column.cells.mostly(r"^(19|20)[0-9]{2}([a-z]|\.0)?$")]
     named = [column for column in dated if "year" in meanings(column.name)]

@@ -12,6 +12,7 @@ from workflow_lib.extraction.inference.effects import reference_rows
 from workflow_lib.extraction.inference.eligibility import NO, YES
 from workflow_lib.extraction.inference.outcomes import (
     differ_in_risk,
+    differ_within_papers,
     lists_drugs,
     lists_outcomes,
     lists_tests,
@@ -110,7 +111,8 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
     if lists_outcomes(column) or differ_in_risk(column, rows):
         return True
     if known.names_outcomes(column.name):
-        return share <= 0.5 or (rows.reading.kind.counts_events and (share < 1 or share_no_word(column)))
+        are_events = rows.reading.kind.counts_events and (share < 1 or share_no_word(column))
+        return share <= 0.5 or are_events or differ_within_papers(column, rows)
     if rows.reading.is_single_arm and rows.reading.kind.counts_events and says_what_is_counted(column):
         return share < 1
     if known.names_exposures(column.name):

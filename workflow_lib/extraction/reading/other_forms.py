@@ -179,7 +179,7 @@ def stand_ins(available: Collection[str], measures: Collection[str], convert_fro
     names = set()
     for suffix in ("", *(f"_{arm}" for arm in ARMS)):
         spreads = (("median",), ("spread",), ("iqr",), ("q1", "q3"), ("min", "max"), ("range",), ("lower", "upper"))
-        sources = {"events": (("percent",),), "mean": (("median",),), "sd": spreads}
+        sources = {"events": (("percent",), ("fraction",)), "mean": (("median",),), "sd": spreads}
         names |= {part + suffix for part, sets in sources.items() if any(has(*one, suffix=suffix) for one in sets)}
     if has("difference") and set(measures) <= {*as_reported.FROM_DIFFERENCE}:
         names |= {f"{part}_{arm}" for part in ("mean", "sd") for arm in ARMS}
