@@ -128,8 +128,7 @@ def _dispatch(options: argparse.Namespace, passed_on: list[str]) -> int:
 
         return check(options.directory)
     if options.command == "run":
-        from workflow_lib.cli.run import run
-
+        run = interpreter.load("workflow_lib.cli.run").run
         return run(options.directory, options.targets, options.cores, options.profile, options.compare_with, passed_on)
     if options.command == "watch":
         from workflow_lib.cli.watch import watch

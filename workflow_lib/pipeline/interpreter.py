@@ -1,4 +1,4 @@
-"""Python's collector of cycles would search the libraries' many lasting objects for a fourteenth of a small run."""
+"""How the command's processes collect garbage, take memory and use threads. No number depends on any of it."""
 
 import gc
 import os
@@ -21,6 +21,8 @@ def tune() -> None:
     sys.setswitchinterval(SECONDS_BETWEEN_THREADS)
     # Arrow's own allocator cannot reuse what NumPy has freed, so a large run's tables would take more time and memory.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Cores are shared out by analysis. OpenBLAS's own threads would only spin beside them, from NumPy's import on.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     bytes(BYTES_KEPT_FOR_REUSE)
 
 
