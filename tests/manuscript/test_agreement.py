@@ -12,8 +12,8 @@ from workflow_lib.report.html import ReportContent, report
 from workflow_lib.report.outcomes import outcomes_of
 
 
-def manuscript_of(results):
-    return compose(Review.model_construct(manuscript=ManuscriptSettings(figures=())), [results])
+def manuscript_of(*datasets):
+    return compose(Review.model_construct(manuscript=ManuscriptSettings(figures=())), list(datasets))
 
 
 def texts(manuscript, kind):
@@ -79,3 +79,9 @@ def test_a_second_model_without_an_estimate_gives_its_own_reason():
     assert "“counts” gave no estimate. Every study has no events in its treated" in texts(
         manuscript_of(result), Paragraph
     )
+
+
+def test_the_author_is_told_that_datasets_share_their_studies_by_name():
+    one, other = results_of("binary"), results_of("continuous")
+    assert "were counted as one" in texts(manuscript_of(one, other), Prompt)
+    assert "were counted as one" not in texts(manuscript_of(one), Prompt)

@@ -45,6 +45,10 @@ CITE_STUDIES = Prompt(
     "Cite each included study. Describe the participants, interventions and designs behind each analysis.",
     "17 and 20a",
 )
+COUNTED_BY_NAME = Prompt(
+    "Check this count, which the abstract repeats. Studies of one name in different datasets were counted as one, "
+    "and a study under two names as two, unless prisma.same_study joins them."
+)
 NO_RISK_OF_BIAS = Prompt("Present each study's risk of bias. The data hold no such judgements.", "18")
 MISSING_RESULTS = Prompt("For each analysis, judge the risk of bias from results that are missing.", "21")
 NOT_RATED = Prompt("Rate the certainty of each outcome that has no rating, under “certainty” in the config.", "22")

@@ -63,6 +63,8 @@ def study_characteristics(
     table = characteristics(analyses, settings.characteristics)
     yield Heading("Characteristics of the studies", 2)
     yield Paragraph(contributing(analyses, prisma), cites=[table] if table else [])
+    if len({analysis.results.name for analysis in analyses}) > 1:
+        yield author.COUNTED_BY_NAME
     yield author.CITE_STUDIES
 
 
