@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib.core.kinds.columns import ARMS, LABEL_COLUMNS
 from workflow_lib.core.kinds.layout import Layout
-from workflow_lib.core.kinds.one_arm import PROPORTION
+from workflow_lib.core.kinds.one_arm import PROPORTION, RATE
 from workflow_lib.core.kinds.two_arms import BINARY, CASE_CONTROL
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
@@ -19,9 +19,11 @@ from workflow_lib.extraction.inference.parts import (
     Pairing,
     are_alike,
     is_glued_total,
+    is_person_time,
     pairings,
     single_offers,
 )
+from workflow_lib.extraction.inference.quotients import with_quotients
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.layout_choice import KIND_OF, LAYOUTS
@@ -38,6 +40,7 @@ SHARE_ROUNDING, TELLING_RANGE = 0.0051, 0.05
 WIDTH_IN_ERRORS = 2 * 1.96
 
 _SUPPLIES = {Shape.FRACTION: "n", Shape.SPREAD: "sd"}
+_OF_ONE_ARM = ["events", "n"], ["events", "time"]
 _OF_CASES = dict(zip(BINARY.columns, ("exposed_cases", "n_cases", "exposed_controls", "n_controls"), strict=True))
 
 
@@ -55,6 +58,7 @@ def data_readings(columns: Sequence[Column]) -> list[Reading]:
         else:
             readings += _assembled(layout, needs, singles, ("",))
     readings = [_borne_out(reading, columns) for reading in readings if not _is_turned_guess(reading)]
+    readings = with_quotients(readings, columns)
     compared = [reading for reading in readings if has_like_arms(reading)]
     return [_unless_an_arm(reading, compared, columns) for reading in readings]
 
@@ -86,13 +90,17 @@ def _borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:
 
     So they are if they are the only numbers that could be a result.
     """
-    if not (reading.kind is PROPORTION and reading.guesses == 1 and reading.columns.keys() == {"events", "n"}):
+    if reading.guesses != 1 or reading.kind not in (PROPORTION, RATE) or [*reading.columns] not in _OF_ONE_ARM:
         return reading
     events, total = reading.columns.values()
-    is_total = total.says(known.SIZES) or is_glued_total(total)
+    others = [one for one in columns if one.index not in reading.places and one.may_be_result]
+    if reading.kind is RATE:
+        is_total = is_person_time(total)
+        others = [one for one in others if not {*one.words} <= known.SIZES]
+    else:
+        is_total = total.says(known.SIZES) or is_glued_total(total) or total.name.lower() in known.EXAMINED
     if not is_total or events.says(known.DESCRIPTIVE | known.TREATED | known.CONTROL):
         return reading
-    others = [one for one in columns if one.index not in reading.places and one.may_be_result]
     share = (events.values / total.values)[reading.complete]
     shown = any(
         mostly(np.abs(one.values[reading.complete] / whole - share) < SHARE_ROUNDING) and np.ptp(share) > TELLING_RANGE
@@ -145,7 +153,7 @@ def _assembled(
             each = [one.sureness if _kinship(anchor, one) else Sureness.GUESSED for one in parts]
             guesses = len(suffixes) * each.count(Sureness.GUESSED)
             reading = Reading(layout, columns, min(each), anchor.stem, guesses=guesses)
-            if len(reading.places) == len(columns) and _keeps_rules(reading) and _is_person_time(chosen, offers):
+            if len(reading.places) == len(columns) and _keeps_rules(reading) and _grows_with_size(chosen, offers):
                 best = _fit(anchor, chosen)
                 yield reading
 
@@ -183,7 +191,7 @@ def _keeps_rules(reading: Reading) -> bool:
     return bool(broken.mean() <= BROKEN_SHARE[reading.sureness])
 
 
-def _is_person_time(chosen: Sequence[Offer], offers: Sequence[Offer]) -> bool:
+def _grows_with_size(chosen: Sequence[Offer], offers: Sequence[Offer]) -> bool:
     """False only for a column that is loosely named as time, and does not grow with the table's totals."""
     times = [one for one in chosen if one.part == "time" and one.sureness < Sureness.NAMED]
     sizes = [one for one in offers if one.part == "n" and one.sureness is Sureness.NAMED]

@@ -9,7 +9,7 @@ import pandas as pd
 from workflow_lib.core.kinds.reported import DOSE_RESPONSE
 from workflow_lib.core.numerics.groups import Ints
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, shown
-from workflow_lib.extraction.inference.effects import reference_rows
+from workflow_lib.extraction.inference.effects import named_measure, reference_rows
 from workflow_lib.extraction.inference.parts import single_offers
 from workflow_lib.extraction.inference.questions import Draft
 from workflow_lib.extraction.inference.ranking import MOST_OPTIONS
@@ -18,7 +18,11 @@ from workflow_lib.extraction.inference.studies import holds_designs
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.recognition import Candidates
 
+# Fewer steps than this could all be upwards by chance.
+TELLING_RISES = 6
+
 _RANGE = r"^[<>≤≥]|[0-9] ?(-|–|to) ?[0-9]|[0-9] ?\+"
+_CLOSED_RANGE = r"^([0-9]*\.?[0-9]+) ?(?:-|–|to) ?<? ?([0-9]*\.?[0-9]+)"
 _BY_NAME = ("dose_lower", "dose_upper", "per", "cases", "n", "time", "controls")
 
 
@@ -46,7 +50,7 @@ def as_doses(
 
 
 def _dose(free: Sequence[Column], study: Ints, reading: Reading, draft: Draft) -> Column | None:
-    """A column that differs between a study's rows. Only one that is alone in being named as a dose needs no asking."""
+    """A column that differs between a study's rows. It needs no asking if it alone has some sign of a dose."""
     differing = [
         column
         for column in free
@@ -57,14 +61,31 @@ def _dose(free: Sequence[Column], study: Ints, reading: Reading, draft: Draft) -
     named = [column for column in differing if column.says(known.DOSES)]
     ranges = [column for column in differing if column.cells.mostly(_RANGE) and not column.says(known.INTERVALS)]
     exact = [column for column in named if column.words == ("dose",)]
-    if len(sure := exact or named or ranges) == 1:
+    assigned = [column for column in differing if any(_lies_within(column, other) for other in differing)]
+    numeric = [column for column in differing if column.shape is not Shape.TEXT]
+    rising = numeric if len(numeric) == 1 and _rises(numeric[0], study) else []
+    if len(sure := exact or assigned or named or ranges or rising) == 1:
         return sure[0]
-    offered = (sure or [column for column in differing if column.shape is not Shape.TEXT])[:MOST_OPTIONS]
+    offered = (sure or numeric)[:MOST_OPTIONS]
     if not offered:
         return None
     options = [*(column.name for column in offered), "none: the rows are not categories of dose"]
     cells = shown([*offered, reading.anchor], np.arange(len(study)))
     return [*offered, None][draft.ask("Which column is the dose?", options, cells)]
+
+
+def _lies_within(dose: Column, categories: Column) -> bool:
+    """The reviewer has given each category a dose from within its range, and not just one of its bounds."""
+    lower, upper = pd.Series(categories.cells.to_numpy()).str.extract(_CLOSED_RANGE).astype(float).to_numpy().T
+    within = (lower < dose.values) & (dose.values < upper)
+    return dose.is_number and dose is not categories and mostly(within[np.isfinite(lower)])
+
+
+def _rises(column: Column, study: Ints) -> bool:
+    """From each of a study's rows to the next, in amounts that could neither number the rows nor count people."""
+    steps = pd.Series(column.values).groupby(study).diff().dropna().to_numpy()
+    is_amount = column.is_number and not (column.is_count or column.says(known.PERSON_TIME | known.FREQUENCIES))
+    return is_amount and not named_measure(column) and len(steps) >= TELLING_RISES and bool((steps > 0).all())
 
 
 def _counts(reading: Reading, columns: Sequence[Column], study: Ints, named: dict[str, Column]) -> dict[str, Column]:

@@ -41,7 +41,6 @@ _ARM_WORDS = sorted(word for word in known.TREATED | known.CONTROL if len(word) 
 _SIZES_BY_LENGTH = ("total", "tot", "size", "n")
 # As in `sdti` and `sdci`, or `nit` and `nic`, where i stands for the study.
 _INDEXED_ARMS = {name: arm for arm in "tec" for name in (f"{arm}i", f"i{arm}")}
-_UNITS_OF_TIME = {"years", "yrs", "months", "weeks", "days", "hours"}
 _PATIENTS = ("patient",), ("patients",)
 _NO_PART = known.OTHER_STATISTICS | known.LOWER - {"l"} | known.UPPER - {"u", "h"} | known.VARIANCES | {"ci"}
 
@@ -247,6 +246,8 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
         return
     elif column.shape is Shape.SPREAD:
         yield "mean", Sureness.NAMED if words & (known.SDS | known.SES) else Sureness.GUESSED, stem
+    elif _is_summed_follow_up(column):
+        yield "time", Sureness.NAMED, stem - known.FOLLOW_UP - known.UNITS_OF_TIME
     elif part := next((part for part, own in _NAMED.items() if words & own), None):
         yield part, Sureness.NAMED, stem
     elif words & known.NON_EVENTS or (counted and words & known.NEGATIONS and not _NUMBER_OF.search(column.name)):
@@ -310,9 +311,21 @@ def _is_correlation(column: Column, words: frozenset[str]) -> bool:
     return bool(said) and said <= known.CORRELATIONS and len(column.labels) > 1 and mostly(np.abs(column.known) < 1)
 
 
+def is_person_time(column: Column) -> bool:
+    """By its words, by metafor's names for it, or by its length."""
+    return column.says(known.PERSON_TIME) or column.name in ("ti", "t1i", "t2i") or _is_summed_follow_up(column)
+
+
+def _is_summed_follow_up(column: Column) -> bool:
+    """No one person is followed for centuries."""
+    in_years = column.says(known.FOLLOW_UP) and column.says({"years", "yrs"}) and column.is_number
+    counts_people = column.says(known.SIZES - {"total"} | known.EVENTS) or any(map(str.isdigit, column.words))
+    return in_years and not (counts_people or column.is_year) and bool(np.median(column.known) > LONGEST_LIFE)
+
+
 def _may_be_time_at_risk(column: Column, words: frozenset[str]) -> bool:
     """`Catheter days` may be summed over people, as `duration in days` is not."""
-    others = words - _UNITS_OF_TIME
+    others = words - known.UNITS_OF_TIME
     if others == words or len(others) != 1 or others & (known.DESCRIPTIVE | known.STUDIES) or not column.is_number:
         return False
     return bool(np.median(column.known) > LONGEST_LIFE and not column.is_year)

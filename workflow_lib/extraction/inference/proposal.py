@@ -270,6 +270,7 @@ def _settle(source: _Source, reading: Reading, draft: Draft, alone: bool) -> Non
     if not reading.is_reported and not reading.kind.several_rows:
         settle_printed_ratio(rows)
         settle_numbered_arms(rows)
+    unused.settle_rates(rows)
     if alone and len(ranked(source.readings)) == 1 and 2 * usable < len(rows):
         _settle_gaps(rows)
 

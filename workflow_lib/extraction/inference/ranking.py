@@ -11,7 +11,9 @@ from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, mostly, shown
 from workflow_lib.extraction.inference.effects import is_adjusted
+from workflow_lib.extraction.inference.parts import is_person_time
 from workflow_lib.extraction.inference.questions import Draft
+from workflow_lib.extraction.inference.quotients import MULTIPLES
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.reading import header_words as known
 
@@ -22,8 +24,6 @@ AGREEMENT = 0.5
 COVERS = 0.8
 # A comparison that fills this many times fewer rows than a single arm may be a side issue of the sheet.
 FEWER_ROWS = 4
-# A proportion or a rate may be printed per 100, per 1,000 and so on.
-MULTIPLES = 10.0 ** np.arange(7)
 
 WHICH_CONTROL = "Which arm is the control?"
 _EACH = "each of these, as a dataset of its own"
@@ -103,8 +103,8 @@ def _accounts_for(better: Reading, other: Reading) -> bool:
         return better.layout is other.layout or other.places < better.places
     if better.is_reported or other.is_reported:
         return False
-    if other.is_single_arm and better.anchor is other.anchor and better.kind.timed != other.kind.timed:
-        return better.kind.timed and better.columns["time"].says(known.PERSON_TIME | {"ti"})
+    if better.anchor is other.anchor and better.kind.timed != other.kind.timed:
+        return any(is_person_time(column) for name, column in better.columns.items() if name.startswith("time"))
     if other.places < better.places:
         return True
     if (

@@ -125,7 +125,8 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     if rows.reading.kind.counts_events or (rows.reading.measure and MEASURES[rows.reading.measure].scale.is_logarithm):
         # Ratios and counts under labels of their own are more often of different things.
         scales += [column for column in helping if column.shape is Shape.TEXT and not left[column]]
-    times = [column for column in helping if column.says(_TIMES) and not left[column]]
+    stages = _TIMES | known.DOSES if rows.reading.is_single_arm else _TIMES
+    times = [column for column in helping if column.says(stages) and not left[column]]
     offered = list(dict.fromkeys([*named, *grouping, *scales, *times]))[:MOST_OFFERED]
     if rows.by and not several_rows and sure_of_study and _was_asked(rows):
         offered = []

@@ -6,11 +6,12 @@ from itertools import pairwise, product
 import numpy as np
 
 from workflow_lib.core.kinds.one_arm import PROPORTION
-from workflow_lib.core.numerics.groups import Floats
+from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.columns import Column, mostly
 from workflow_lib.extraction.inference.parts import single_offers
 from workflow_lib.extraction.inference.readings import Reading, Sureness
+from workflow_lib.extraction.inference.totals import LEAST_SUMMED
 from workflow_lib.extraction.reading import header_words as known
 
 # Exact limits are wider than the binomial standard error implies, by up to this share in a study of usual size.
@@ -18,7 +19,6 @@ ERROR_SLACK = 0.15
 # How far rounding moves a number that is printed with one decimal, or with more.
 ONE_DECIMAL, MORE_DECIMALS = 0.05, 0.005
 
-_PREVALENCE = {"prevalence", "prev"}
 _PERCENTAGES = {"percent", "percentage", "pct"}
 _FRACTIONS = {"proportion", "prop", "fraction", "frac"}
 _WHOLES = {"percent": 100, "fraction": 1}
@@ -34,29 +34,37 @@ def share_readings(columns: Sequence[Column]) -> list[Reading]:
             frozenset(share.words),
         )
         for share, size in product(columns, sizes)
-        if share is not size and (form := _form(share))
+        if share is not size and (form := _form(share, size))
     ]
 
 
-def _form(column: Column) -> str:
+def _form(column: Column, size: Column) -> str:
     """`percent` or `fraction`, if the column could be either."""
-    if not column.is_number or column.says(known.DESCRIPTIVE) or column.known.min() < 0 or column.known.max() > 100:
+    if not column.is_number or column.says(known.DESCRIPTIVE) or column.known.min() < 0:
         return ""
-    if column.known.max() > 1:
-        return "percent" if column.says(_PREVALENCE | _PERCENTAGES) else ""
-    return "fraction" if column.says(_PREVALENCE | _FRACTIONS) and not column.says(_PERCENTAGES) else ""
+    greatest, is_prevalence = _of_studies(column, size).max(initial=0), known.names_prevalence(column.name)
+    if greatest > 1:
+        return "percent" if greatest <= _WHOLES["percent"] and (is_prevalence or column.says(_PERCENTAGES)) else ""
+    return "fraction" if (is_prevalence or column.says(_FRACTIONS)) and not column.says(_PERCENTAGES) else ""
+
+
+def _of_studies(share: Column, size: Column) -> Floats:
+    """A row of totals, known by its size, may hold the sum of the shares or of the events."""
+    is_total = (2 * size.values == size.known.sum()) & (len(size.known) > LEAST_SUMMED)
+    return share.values[np.isfinite(share.values) & ~is_total]
 
 
 def _is_result(share: Column, size: Column, form: str, columns: Sequence[Column]) -> bool:
     """A prevalence, or a bare `proportion`, whose scale is shown by its errors, its header or its values."""
-    if not (share.says(_PREVALENCE) or {*share.words} <= _FRACTIONS):
+    if not (known.names_prevalence(share.name) or {*share.words} <= _FRACTIONS):
         return False
     if errors := _errors(share, columns):
         binomial = np.sqrt(share.values * (_WHOLES[form] - share.values) / size.values)
         return any(mostly((np.abs(own / binomial - 1) < ERROR_SLACK)[share.filled]) for own in errors)
     if form == "percent":
-        return share.says(_PERCENTAGES)
-    return share.says(_FRACTIONS) or _are_no_percentages(share, size)
+        is_no_other = not share.is_count and mostly(_misfits(share, size, 1000))
+        return share.says(_PERCENTAGES) or (is_no_other and mostly(~_misfits(share, size, 100)))
+    return share.says(_FRACTIONS) or mostly(_misfits(share, size, 100))
 
 
 def _errors(share: Column, columns: Sequence[Column]) -> list[Floats]:
@@ -70,8 +78,8 @@ def _errors(share: Column, columns: Sequence[Column]) -> list[Floats]:
     return [own for own in errors if mostly(np.isfinite(own[share.filled]))]
 
 
-def _are_no_percentages(share: Column, size: Column) -> bool:
-    """No whole number of people is 0.83% of 149."""
+def _misfits(share: Column, size: Column, whole: int) -> Bools:
+    """The shares that no count gives, if they are out of `whole`: no number of people is 0.83 in 100 of 149."""
     rounding = np.where(share.values == share.values.round(1), ONE_DECIMAL, MORE_DECIMALS)
-    nearest = 100 * np.round(share.values * size.values / 100) / size.values
-    return mostly((np.abs(nearest - share.values) > rounding)[share.filled])
+    nearest = whole * np.round(share.values * size.values / whole) / size.values
+    return np.asarray(np.abs(nearest - share.values) > rounding)[share.filled]

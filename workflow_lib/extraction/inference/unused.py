@@ -3,11 +3,12 @@
 import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
+from workflow_lib.core.kinds.one_arm import PROPORTION
 from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
 from workflow_lib.extraction.files.sections import HEADING
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_rows import control_labels
-from workflow_lib.extraction.inference.columns import Column, Shape, some
+from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
 from workflow_lib.extraction.inference.effects import reference_rows
 from workflow_lib.extraction.inference.eligibility import NO, YES
 from workflow_lib.extraction.inference.outcomes import (
@@ -132,6 +133,18 @@ def settle_increments(rows: Rows) -> None:
                 "no: pool them as they are": {},
             }
             rows.draft.choose(f"Is each effect per its own {column.name}?", options, rows.examples(column))
+
+
+def settle_rates(rows: Rows) -> None:
+    """A reviewer who notes rates per person-time seldom means to pool proportions."""
+    for column in rows.unused if rows.reading.kind is PROPORTION else ():
+        if column.says(known.PERSON_TIME) and column.says(known.FREQUENCIES) and mostly(column.filled):
+            text = f"{column.name} is a rate, but no column has the person-time. Are proportions to be pooled?"
+            options = ["yes: of the people, however long they were followed", "no: I will add the person-time"]
+            if rows.draft.ask(text, options, rows.shown([column], column.filled)):
+                rows.draft.set(
+                    {"type": "rate", "measure": "RATE"}, "name the column of person-time as time, in place of n"
+                )
 
 
 def settle_disagreement(rows: Rows) -> None:

@@ -50,6 +50,10 @@ PERSON_TIME = _set(
     "py pys pyr pyrs pyo pyar pyfu pyears peryears persontime personyears personyear personyrs patientyears "
     "persondays patientdays personmonths patientmonths timeatrisk yearsatrisk personenjahre"
 )
+UNITS_OF_TIME = _set("years yrs months weeks days hours")
+FOLLOW_UP = _set("followup fu observation")
+# Where nothing else is a total, these are what was examined.
+EXAMINED = _set("samples specimens isolates animals children infants adults students eyes procedures pregnancies")
 MEANS = _set("mean means average avg mittelwert mw moyenne moy media gemiddelde 均值 均数 среднее")
 SDS = _set("sd sds stdev stddev std standarddeviation standardabweichung ecarttype desviacion dp 标准差")
 SES = _set("se sem sei stderr sterr stderror standarderror standardfehler")
@@ -188,6 +192,10 @@ def names_outcomes(header: str) -> bool:
 
 def names_treatments(header: str) -> bool:
     return _is_only(header, TREATMENTS, {"name", "1", "2"})
+
+
+def names_prevalence(header: str) -> bool:
+    return any(word == "prev" or word.endswith("prevalence") for word in words_of(header))
 
 
 def names_tests(header: str) -> bool:
