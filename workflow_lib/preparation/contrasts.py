@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from workflow_lib.core.formulas.cells import Arms, EmptyCells, OneArm, corrections
+from workflow_lib.core.formulas.means import standardised_variance
 from workflow_lib.core.kinds import Kind
 from workflow_lib.core.kinds.as_reported import DATA_OF, LOGRANK, data_kind
 from workflow_lib.core.measures import MEASURES, Measure
@@ -134,13 +135,20 @@ def from_effect(draft: Draft, where: Bools) -> None:
     stand_on_estimate(draft, where)
 
 
+def from_sizes(draft: Draft, where: Bools) -> None:
+    variance = standardised_variance(draft["estimate"], draft["n_treated"], draft["n_control"])
+    values = {"estimate": draft["estimate"], "variance": variance}
+    draft.derive(conversions.VARIANCE_FROM_SIZES, where, values, ["estimate", "n_treated", "n_control"])
+    stand_on_estimate(draft, where)
+
+
 def from_other_data(draft: Draft, where: Bools) -> None:
     """Counts among standardised differences, or means among odds ratios. Chinn's rule takes d, and not g."""
     source = draft.source
     if source == "SMD":
         t = data_kind(MEASURES[source]).numbers(draft.__getitem__)
         d = (t.m1 - t.m0) / t.pooled_sd
-        effects = {"estimate": d, "variance": 1 / t.n1 + 1 / t.n0 + d**2 / (2 * (t.n1 + t.n0))}
+        effects = {"estimate": d, "variance": standardised_variance(d, t.n1, t.n0)}
     else:
         effects = effects_of_arms(draft, MEASURES[source])
         note_corrections(draft, where, MEASURES[source])

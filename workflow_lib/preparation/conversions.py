@@ -190,6 +190,13 @@ VARIANCE_FROM_P = Conversion(
     source=_HANDBOOK,
     assumes="p is two-sided, and from a normal test of this effect.",
 )
+VARIANCE_FROM_SIZES = Conversion(
+    code="variance_from_sizes",
+    mark="Standard error from the arms' sizes",
+    done="the standard error of a reported standardised mean difference was calculated from the arms' sizes",
+    formula="1/n_treated + 1/n_control + estimate²/2(n_treated + n_control)",
+    assumes="The arms hold different people, and the difference is unadjusted.",
+)
 EFFECT_FROM_ARMS = Conversion(
     code="effect_from_arms",
     mark="Effect calculated from the arms' data",

@@ -80,6 +80,8 @@ def _convert(draft: Draft, pending: Bools) -> Bools:
         contrasts.from_logrank(draft, taken(forms.logrank()))
     effects = taken(forms.effect() & np.isin(draft.stated, ["", source]))
     contrasts.from_effect(draft, effects)
+    if measure == "SMD":
+        contrasts.from_sizes(draft, taken(forms.sized_effect() & (draft.stated == "")))
     if source:
         contrasts.from_other_measure(draft, effects & (draft.stated == source))
         contrasts.from_other_data(draft, taken(forms.all_of(*DATA_OF[source])))

@@ -39,7 +39,11 @@ def hedges_correction(df: Floats) -> Floats:
     return np.where(df > 1, special.poch((df - 1) / 2, 0.5) / np.sqrt(df / 2), np.nan)
 
 
+def standardised_variance(smd: Floats, n1: Floats, n0: Floats) -> Floats:
+    return 1 / n1 + 1 / n0 + smd**2 / (2 * (n1 + n0))
+
+
 def hedges_g(t: Means) -> tuple[Floats, Floats]:
     n = t.n1 + t.n0
     g = hedges_correction(n - 2) * (t.m1 - t.m0) / t.pooled_sd
-    return g, 1 / t.n1 + 1 / t.n0 + g**2 / (2 * n)
+    return g, standardised_variance(g, t.n1, t.n0)

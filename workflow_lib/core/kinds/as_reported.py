@@ -137,5 +137,9 @@ class Forms:
     def logrank(self) -> Bools:
         return self.all_of(*LOGRANK)
 
+    def sized_effect(self) -> Bools:
+        """Enough for a standardised difference, whose variance follows from the arms' sizes."""
+        return self.all_of("estimate", "n_treated", "n_control")
+
     def effect(self) -> Bools:
         return self.filled("estimate") & (self.filled("variance") | self.filled("p"))

@@ -267,6 +267,7 @@ def _fills_a_form(forms: Forms, table: Table, arm_kind: Kind, at: Ints) -> Bools
     settings, measure = table.settings, table.measure.to_numpy()[at]
     fills = forms.arms(arm_kind, but="sd" if settings.borrow_sd else "") | forms.effect()
     fills |= forms.difference() & np.isin(measure, as_reported.FROM_DIFFERENCE)
+    fills |= forms.sized_effect() & (measure == "SMD")
     fills |= forms.logrank() & np.isin(measure, as_reported.FROM_LOGRANK)
     for name, source in as_reported.CONVERTED_FROM.items():
         if source in settings.convert_from:

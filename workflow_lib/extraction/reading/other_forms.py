@@ -189,7 +189,8 @@ def stand_ins(available: Collection[str], measures: Collection[str], convert_fro
         names |= {f"events_{arm}" for arm in ARMS}
     if has(*as_reported.LOGRANK) and set(measures) <= {*as_reported.FROM_LOGRANK}:
         names |= {"estimate", "se"}
-    if has("p") and (has("effect") or has("estimate")):
+    by_sizes = has("n_treated", "n_control") and set(measures) == {"SMD"}
+    if (has("p") or by_sizes) and (has("effect") or has("estimate")):
         names.add("se")
     return names
 
