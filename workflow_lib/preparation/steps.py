@@ -81,7 +81,8 @@ def _convert(draft: Draft, pending: Bools) -> Bools:
     effects = taken(forms.effect() & np.isin(draft.stated, ["", source]))
     contrasts.from_effect(draft, effects)
     if measure == "SMD":
-        contrasts.from_sizes(draft, taken(forms.sized_effect() & (draft.stated == "")))
+        has_people = (draft["n_treated"] > 0) & (draft["n_control"] > 0)
+        contrasts.from_sizes(draft, taken(forms.sized_effect() & has_people & (draft.stated == "")))
     if source:
         contrasts.from_other_measure(draft, effects & (draft.stated == source))
         contrasts.from_other_data(draft, taken(forms.all_of(*DATA_OF[source])))
