@@ -10,7 +10,7 @@ import pandas as pd
 from workflow_lib.core.kinds.columns import ARMS, LABEL_COLUMNS
 from workflow_lib.core.kinds.layout import Layout
 from workflow_lib.core.kinds.one_arm import PROPORTION, RATE
-from workflow_lib.core.kinds.two_arms import BINARY, CASE_CONTROL
+from workflow_lib.core.kinds.two_arms import BINARY, CASE_CONTROL, CONTINUOUS
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.parts import (
@@ -61,6 +61,26 @@ def data_readings(columns: Sequence[Column]) -> list[Reading]:
     readings = with_quotients(readings, columns)
     compared = [reading for reading in readings if has_like_arms(reading)]
     return [_unless_an_arm(reading, compared, columns) for reading in readings]
+
+
+def with_only_means(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """Means of BMI or of days describe the arms where a sheet has other results. Alone, they are the result."""
+    named = [one for one in readings if _names_its_means(one)]
+    results = {column.index for column in columns if column.may_be_result}
+    if any(one.is_sure for one in readings) or len({one.places for one in named}) != 1:
+        return list(readings)
+    only = [one for one in named if results <= one.places and "age" not in one.stem]
+    return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
+
+
+def _names_its_means(reading: Reading) -> bool:
+    parts = {"mean": known.MEANS, "sd": known.SDS, "n": known.SIZES}
+    if reading.columns.keys() != {*CONTINUOUS.columns} or not reading.stem:
+        return False
+    return all(
+        column.says(parts[name.split("_")[0]]) and (name.startswith("n") or column.says(reading.stem))
+        for name, column in reading.columns.items()
+    )
 
 
 def _is_turned_guess(reading: Reading) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.files.vocabulary import MEASURE_WORDS, compact, meanings, stated_measure
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
-from workflow_lib.extraction.inference.parts import MOST_UNNAMED, MOST_WORDS
+from workflow_lib.extraction.inference.parts import MOST_UNNAMED, MOST_WORDS, is_correlation, pairings
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.parsing.phrases import REFERENCE
 from workflow_lib.extraction.reading import header_words as known
@@ -34,6 +34,7 @@ _OF_LIMITS = known.LOWER | known.UPPER | known.INTERVALS | known.FILLERS
 _VALUES = known.EFFECTS | known.ESTIMATES | known.STANDARDISED | known.LOGARITHMS
 _OF_PEOPLE = known.DESCRIPTIVE | {"median", "iqr", "range"}
 _SYMBOLS = {"se": {"sigma", "s", "sd", "error", "err"}, "variance": {"sigma2", "sigmasq", "s2", "se2"}}
+_OF_FISHER = {"fisher", "fishers", "s", "z", "zr", "r"}
 _LAYOUT = REPORTED.layouts[0]
 
 
@@ -65,6 +66,22 @@ def with_only_effect(readings: Sequence[Reading], columns: Sequence[Column]) -> 
     return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
 
 
+def with_sized_effects(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """Where nothing else is sure, a standardised difference needs no more than the sizes of its arms."""
+    effects = [one for one in columns if one.is_number and not one.is_count and _names_effect(one)]
+    effects = [one for one in effects if named_measure(one) == "SMD"]
+    if not effects or any(reading.is_sure for reading in readings):
+        return list(readings)
+    offers = (offer for pairing in pairings(columns) if pairing.control_known for offer in pairing.offers)
+    sizes = dict.fromkeys(one.columns for one in offers if one.part == "n" and one.sureness is Sureness.NAMED)
+    sureness = Sureness.GUESSED if any(map(_is_error, columns)) else Sureness.LIKELY
+    sized = (
+        Reading(_LAYOUT, {"estimate": effect, "n_treated": treated, "n_control": control}, sureness, measure="SMD")
+        for effect, (treated, control) in product(effects, sizes)
+    )
+    return [*readings, *sized]
+
+
 def _has_only_error(reading: Reading, columns: Sequence[Column]) -> bool:
     """A symbol beside a named effect is its error, unless the sheet has other numbers, such as the size for an SD."""
     errors = [name for name, own in reading.columns.items() if compact(own.name) in _SYMBOLS.get(name, ())]
@@ -76,12 +93,14 @@ def _has_only_error(reading: Reading, columns: Sequence[Column]) -> bool:
 
 
 def _is_only_effect(reading: Reading, columns: Sequence[Column]) -> bool:
-    """Its values have both signs, so they are no ratios, risks or means. O − E is like that too, beside a variance."""
+    """It is a mean or a difference, by its header or by having both signs. O − E has both too, beside a variance."""
     if reading.columns.keys() != {"estimate", "se"} or not reading.columns["se"].says(known.SES):
         return False
     others = [one for one in columns if one.is_number and not one.is_count and one.index not in reading.places]
     values = reading.anchor.known
-    return values.min() < 0 < values.max() and all(one.says(known.DESCRIPTIVE | {"p", "weight"}) for one in others)
+    is_named = {*reading.anchor.words} - known.FILLERS - {"std"} <= known.MEANS | {"diff", "difference"}
+    is_effect = (is_named and bool(reading.anchor.words)) or values.min() < 0 < values.max()
+    return is_effect and all(one.says(known.DESCRIPTIVE | {"p", "weight"}) for one in others)
 
 
 def is_adjusted(column: Column) -> bool:
@@ -125,7 +144,7 @@ def _names_effect(column: Column) -> bool:
 
 
 def _stem(column: Column) -> frozenset[str]:
-    return frozenset(column.words) - _OF_LIMITS - known.SES - known.VARIANCES
+    return known.apart(column.words) - _OF_LIMITS - known.SES - known.VARIANCES
 
 
 def _in_one_cell(columns: Sequence[Column]) -> Iterator[Reading]:
@@ -220,6 +239,8 @@ def _measure(column: Column, skews: tuple[float, float]) -> str:
     plain, logged = skews
     if named := named_measure(column):
         return named
+    if is_correlation(column):
+        return "CORRELATION"
     if column.says(known.ONLY_FREQUENCIES):
         return ""
     if plain > max(CLEARER * logged, LEAST_SKEW):
@@ -231,6 +252,7 @@ def _with_errors(numeric: Sequence[Column], by_limits: Sequence[Reading]) -> Ite
     """For each column of standard errors or variances, the effects that it could belong to."""
     values = [column for column in numeric if _names_effect(column)]
     values += [reading.anchor for reading in by_limits if reading.is_sure and reading.anchor not in values]
+    values += [column for column in numeric if _is_z_with_error(column, numeric)]
     found: dict[Column, Reading] = {}
     # `vi_iq` comes before `vi`, which could belong to any effect.
     for column in sorted(numeric, key=lambda column: -len(column.words)):
@@ -247,6 +269,12 @@ def _with_errors(numeric: Sequence[Column], by_limits: Sequence[Reading]) -> Ite
     for value, error in permutations(free, 2) if not found and not by_limits and len(free) <= 3 else ():
         if (error.known > 0).all() and not _names_effect(error):
             yield from (_with_error(value, name, error, Sureness.GUESSED) for name in ("se", "variance"))
+
+
+def _is_z_with_error(column: Column, numeric: Sequence[Column]) -> bool:
+    """A test's z has no error of its own, so this one is Fisher's."""
+    errors = {name for mark in known.SES | known.VARIANCES for name in (f"{mark}z", f"z{mark}")}
+    return column.words == ("z",) and any(compact(one.name) in errors for one in numeric)
 
 
 def _owners(error: Column, numeric: Sequence[Column], values: Sequence[Column]) -> tuple[str, list[Column], Sureness]:
@@ -274,6 +302,8 @@ def _with_error(value: Column, name: str, error: Column, sureness: Sureness) -> 
     printed = measure and MEASURES[measure].scale.transforms and not is_logarithm(value)
     if not measure and is_logarithm(value):
         measure = "GENERIC_RATIO"
+    elif value.says({"z", "zr"}) and {*value.words} <= _OF_FISHER:
+        measure = "CORRELATION"
     elif not measure and (value.says(known.ESTIMATES) or (value.known <= 0).any()):
         measure = "GENERIC"
     columns = {"effect" if printed else "estimate": value, name: error}

@@ -1,7 +1,10 @@
 """The measure to pool a reading in."""
 
+from itertools import combinations
+
 import numpy as np
 
+from workflow_lib.core.formulas.means import standardised_variance
 from workflow_lib.core.kinds.two_arms import CONTINUOUS
 from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
@@ -22,11 +25,13 @@ SDS_FAR_APART, SDS_OF_CHANGES_APART = 8, 5
 USUAL_STUDIES = (10, 90)
 # The median of a review's ratios seldom lies outside these.
 LEAST_RATIO, GREATEST_RATIO = 0.3, 10
+# Rounding, and arms of unequal size, move an SMD's standard error by less than this share.
+ERROR_SLACK = 0.1
 
 USUAL_CORRELATIONS = (0.5, 0.7, 0.3)
 
 _MIXED_MEASURES = "The rows have different measures. How are they to be pooled?"
-_SCALES = {"scale", "scales", "instrument", "questionnaire", "unit", "units", "outcome", "measure", "tool"}
+_SCALES = known.UNITS | known.INSTRUMENTS | {"outcome", "measure"}
 
 
 def settle_measure(rows: Rows) -> None:
@@ -175,7 +180,18 @@ def _cannot_be_ratios(rows: Rows) -> bool:
     values = rows.reading.anchor.known
     if rows.reading.columns.keys() - {"estimate", "se", "variance"}:
         return False
-    return bool((values <= 0).any() or not LEAST_RATIO <= np.median(values) <= GREATEST_RATIO)
+    about_one = (values > 0).all() and LEAST_RATIO <= np.median(values) <= GREATEST_RATIO
+    return not about_one or _has_errors_of_an_smd(rows)
+
+
+def _has_errors_of_an_smd(rows: Rows) -> bool:
+    """The number of people fixes the error of a standardised difference. That of a ratio depends on the events."""
+    numbers = rows.reading.numbers
+    se = numbers["se"] if "se" in numbers else np.sqrt(numbers["variance"])
+    sizes = [column.values for column in rows.columns if column.is_count and column.says(known.SIZES)]
+    arms = [(total / 2, total / 2) for total in sizes] + list(combinations(sizes, 2))
+    implied = (np.sqrt(standardised_variance(numbers["estimate"], *own)) for own in arms)
+    return any(mostly((np.abs(se / own - 1) < ERROR_SLACK)[rows.reading.complete]) for own in implied)
 
 
 def _take(rows: Rows, measure: str, why: str) -> None:
@@ -186,6 +202,6 @@ def _take(rows: Rows, measure: str, why: str) -> None:
 def _place_value(rows: Rows, measure: str) -> None:
     """A value with only a standard error is as printed, once it is known to be a ratio and no logarithm."""
     columns, value = rows.draft.settings["columns"], rows.reading.anchor
-    logged = value.says(known.LOGARITHMS | known.ESTIMATES) or (value.known <= 0).any()
+    logged = value.says(known.LOGARITHMS | known.ESTIMATES) or value.words == ("z",) or (value.known <= 0).any()
     if MEASURES[measure].scale.transforms and not logged and "effect" not in rows.reading.columns:
         columns["effect"] = columns.pop("estimate")

@@ -42,6 +42,18 @@ def lists_tests(column: Column, rows: Rows) -> bool:
     return rows.reading.kind.two_proportions and known.names_tests(column.name)
 
 
+def lists_units(column: Column, rows: Rows) -> bool:
+    """Means and differences keep their units. Ratios and standardised effects have none."""
+    reading = rows.reading
+    is_mean = reading.is_single_arm and "mean" in reading.columns
+    words = {*column.words} - known.FILLERS - {"outcome", "effect", "measurement", "name"}
+    if column.shape is not Shape.TEXT or not words or any(one.name == "unit_factor" for one in rows.columns):
+        return False
+    if is_mean or reading.measure == "MD":
+        return words <= known.UNITS | known.INSTRUMENTS
+    return reading.is_reported and reading.measure in ("", "GENERIC") and words <= known.UNITS
+
+
 def share_no_word(column: Column) -> bool:
     """Each study's own wording of one outcome would repeat some word."""
     words = [word for label in column.labels for word in {*known.words_of(label)}]

@@ -201,7 +201,7 @@ def _splits(words: Words) -> Iterator[tuple[str, Words]]:
     for start, stop in combinations(range(len(words) + 1), 2):
         label = words[start:stop]
         rest = words[:start] + words[stop:]
-        names_patients = label in _PATIENTS and bool(_ROLES.intersection(rest))
+        names_patients = label in _PATIENTS and bool((_ROLES | known.LOOSE["mean"]).intersection(rest))
         named = label[1:] if label[0] == "no" and len(label) > 1 else label
         if (len(label) <= LONGEST_LABEL and not _NO_ARM.intersection(named)) or names_patients:
             # The arm may be named again, with its total.
@@ -218,13 +218,15 @@ def _splits(words: Words) -> Iterator[tuple[str, Words]]:
 
 def _offers(column: Column, header: Words, paired: bool) -> Iterator[Offer]:
     """What these words of a column's header, and its cells, let it be."""
-    words = frozenset(header) - known.FILLERS
+    words = (known.apart(header) if paired else frozenset(header)) - known.FILLERS
     if len(header) > MOST_WORDS:
         return
     for part, sureness, stem in _senses(column, words, paired):
         if _can_hold(column, part):
             # `person-years of follow-up` is still person-time, but a mean age is no outcome.
-            describes = part != "time" and stem & known.DESCRIPTIVE - ({"fu", "followup"} if paired else set())
+            traits = known.DESCRIPTIVE - ({"fu", "followup"} if paired else set())
+            traits |= known.QUANTITIES if part in ("mean", "sd", "se") else set()
+            describes = part != "time" and stem & traits
             timed = paired and any(word.isdigit() for word in stem) and not stem & {"age", "dose"}
             sureness = Sureness.GUESSED if describes and not timed else sureness
             yield Offer(part, stem, (column,), sureness)
@@ -242,7 +244,7 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
         yield "events", Sureness.NAMED if paired or counted or not stem else Sureness.GUESSED, stem
     elif COUNT_AND_PERCENT.search(column.name) or (counted and column.cells.mostly(r"%\)")):
         yield "events", Sureness.NAMED if paired or counted else Sureness.GUESSED, stem
-    elif words & _NO_PART:
+    elif words & _NO_PART - (known.QUANTITIES if words & (known.MEANS | known.SDS) else set()):
         return
     elif column.shape is Shape.SPREAD:
         yield "mean", Sureness.NAMED if words & (known.SDS | known.SES) else Sureness.GUESSED, stem
@@ -276,7 +278,7 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
 def _unnamed_senses(
     column: Column, words: frozenset[str], paired: bool
 ) -> Iterator[tuple[str, Sureness, frozenset[str]]]:
-    if not paired and _is_correlation(column, words):
+    if not paired and is_correlation(column):
         yield "correlation", Sureness.NAMED, frozenset()
         return
     if not paired and _may_be_time_at_risk(column, words):
@@ -306,8 +308,8 @@ def is_glued_total(column: Column) -> bool:
     return len(column.words) == 1 and column.words[0].startswith("tot")
 
 
-def _is_correlation(column: Column, words: frozenset[str]) -> bool:
-    said = words - known.EFFECTS - {"s", "coefficient"}
+def is_correlation(column: Column) -> bool:
+    said = {*column.words} - known.FILLERS - known.EFFECTS - {"s", "coefficient", "value", "observed"}
     return bool(said) and said <= known.CORRELATIONS and len(column.labels) > 1 and mostly(np.abs(column.known) < 1)
 
 

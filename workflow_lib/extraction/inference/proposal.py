@@ -20,11 +20,17 @@ from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows, unused
 from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_named_arms
-from workflow_lib.extraction.inference.arms import data_readings, has_like_arms
+from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, with_only_means
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions, with_mixed_rows
 from workflow_lib.extraction.inference.doses import as_doses
-from workflow_lib.extraction.inference.effects import effect_readings, named_measure, reference_rows, with_only_effect
+from workflow_lib.extraction.inference.effects import (
+    effect_readings,
+    named_measure,
+    reference_rows,
+    with_only_effect,
+    with_sized_effects,
+)
 from workflow_lib.extraction.inference.eligibility import eligible
 from workflow_lib.extraction.inference.encoding import likely_encoding
 from workflow_lib.extraction.inference.measure import settle_correlation, settle_measure, settle_printed_ratio
@@ -85,7 +91,8 @@ class _Source:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
         readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
-        readings = with_only_effect(with_named_arms(readings, free), free)
+        readings = with_only_effect(with_only_means(with_named_arms(readings, free), free), free)
+        readings = with_sized_effects(readings, free)
         sure = [reading for reading in readings if reading.is_sure]
         if by_name and by_name.kind.per_dose and not any(reading.doses for reading in sure):
             return [replace(by_name, doses=True)]

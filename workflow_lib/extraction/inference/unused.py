@@ -17,6 +17,7 @@ from workflow_lib.extraction.inference.outcomes import (
     lists_drugs,
     lists_outcomes,
     lists_tests,
+    lists_units,
     says_what_is_counted,
     share_no_word,
 )
@@ -109,7 +110,7 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
         return False
     if column.cells.matches(_OF_METHODS).all() or len({*map(compact, column.labels)}) == 1:
         return False
-    if lists_outcomes(column) or differ_in_risk(column, rows):
+    if lists_outcomes(column) or lists_units(column, rows) or differ_in_risk(column, rows):
         return True
     if known.names_outcomes(column.name):
         are_events = rows.reading.kind.counts_events and (share < 1 or share_no_word(column))

@@ -41,6 +41,7 @@ EVENTS = _set(
 SIZES = _set(
     "n total totals tot size sample samplesize participants patients pts subjects persons people randomised "
     "randomized analysed analyzed enrolled tested examined screened evaluable population pop denominator denom "
+    "replicates replications "
     "gesamt anzahl totale effectif pacientes participantes muestra amostra 总数 样本量 例数 всего"
 )
 NUMBER_OF = _set("no nr nb num number count counts numero nombre")
@@ -63,13 +64,13 @@ LOOSE = {
     "non_events": _set("h"),
     "events": _set("e r x d num"),
     "n": _set("t"),
-    "mean": _set("m mi x"),
-    "sd": _set("s"),
+    "mean": _set("m mi x mu"),
+    "sd": _set("s sigma"),
     "time": _set("time t"),
 }
 
 EFFECTS = _set("effect effectsize es estimate est ee result results ratio efecto effet effekt")
-ESTIMATES = _set("yi y te beta b coef coeff coefficient slope theta fisher")
+ESTIMATES = _set("yi y te beta b coef coeff coefficient slope theta fisher zr")
 STANDARDISED = _set("g d hedges cohen cohens")
 LOGARITHMS = _set("log ln")
 ADJUSTED = _set("adj adjusted multivariable multivariate")
@@ -82,6 +83,8 @@ ONLY_FREQUENCIES = FREQUENCIES - {"percent", "risk"}
 CORRELATIONS = _set("r ri rxy rho cor corr correlation pearson spearman")
 # Statistics that are neither a count, a mean nor an effect.
 OTHER_STATISTICS = FREQUENCIES | _set("median iqr q min max range p pvalue weight df z")
+# Beside `mean` or `SD`, these name what was measured, as in body weight, heart rate and VO2 max.
+QUANTITIES = _set("weight rate max ir")
 
 # What describes a study or its people, and is seldom what it found.
 DESCRIPTIVE = _set(
@@ -126,6 +129,8 @@ TREATMENTS = _set(
     "treatment treatments treat trt drug drugs intervention interventions comparison contrast agent regimen therapy "
     "medication pollutant behandlung traitement tratamiento tratamento"
 )
+UNITS = _set("unit units")
+INSTRUMENTS = _set("scale scales instrument questionnaire tool")
 TESTS = _set("test tests assay modality marker biomarker")
 EXPOSURES = _set(
     "exposure exposures factor factors predictor predictors marker biomarker variable parameter indicator snp"
@@ -142,6 +147,7 @@ _PHRASES = PERSON_TIME | SDS | SES | CONTROL | OUTCOMES | {*MEASURE_WORDS, "foll
 _BESIDE_OUTCOMES = _set(
     "name label type number no effect effects primary main secondary clinical assessed measured reported interest"
 )
+_APART = {"cohensd": "d", "hedgesg": "g", "meandiff": "mean diff", "meandifference": "mean difference"}
 _CAPITALS = re.compile("(?<![A-Z])(IRR|SMD|RR|OR|HR|MD|SD|SE|CI)(?![A-Z])")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\dA-Za-z_]+")
 # Shorter than this, a phrase could be two letters that each mean something, as in `r d`.
@@ -157,6 +163,11 @@ def words_of(header: str) -> Words:
     pieces = [piece.lower() for piece in _WORD.findall(bare)]
     words = (word for phrase in _phrases(pieces) for word in _unglued(phrase) or (phrase,))
     return tuple(whole for word in words for whole in _SHORT_FOR.get(word, (word,)))
+
+
+def apart(words: Words) -> frozenset[str]:
+    """With a measure's name as the header of its error or SD would repeat it: `d_var` belongs to `cohens_d`."""
+    return frozenset(part for word in words for part in _APART.get(word, word).split())
 
 
 def _phrases(pieces: list[str]) -> Iterator[str]:
