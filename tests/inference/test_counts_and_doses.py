@@ -106,3 +106,30 @@ def test_arms_at_several_doses_are_not_pooled_as_one_proportion_unasked(tmp_path
     arms = [(1, 0), (1, 10), (1, 20), (2, 5), (2, 40), (3, 15), (3, 60)]
     lines = (f"Trial {trial},{dose},{9 + dose // 3},{80 + trial + dose}" for trial, dose in arms)
     assert unanswered(tmp_path, "\n".join(["study,dose,r,n", *lines])).draft.open_questions
+
+
+def test_prevalences_typed_with_their_sign_are_percentages(proposed):
+    proposal = proposed(table("sample size,prevalence", "1000,0.5%", "2000,0.9%", "500,0.4%"))
+    assert with_effects(proposal)[0]["events"].tolist() == [5, 18, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("goats,lame,prevalence", "{share:.1f}%"),
+        ("goats,lame,prevalence (95% CI)", "{share:.1f} ({lower:.1f} to {upper:.1f})"),
+        ("hips,leaks,leak rate (%)", "{share:.1f}"),
+    ],
+)
+def test_a_share_shows_its_counts_however_it_is_printed(proposed, header, form):
+    shares = (100 * events / n for events, n in COUNTS)
+    printed = (form.format(share=share, lower=share - 4, upper=share + 4) for share in shares)
+    lines = (f"{n},{events},{cell}" for (events, n), cell in zip(COUNTS, printed, strict=True))
+    assert used(proposed(table(header, *lines)))[["events", "n"]].values.tolist() == COUNTS
+
+
+def test_a_share_shows_the_counts_of_arms_on_rows_of_their_own(proposed):
+    arms = ["Trial 1,zinc", "Trial 1,placebo", "Trial 2,zinc", "Trial 2,placebo"]
+    lines = (f"{arm},{n},{events},{100 * events / n:.1f}" for arm, (events, n) in zip(arms, COUNTS, strict=True))
+    rows = used(proposed("\n".join(["study,group,women,itch,%", *lines])))
+    assert rows[["events_control", "n_control"]].values.tolist() == COUNTS[1::2]

@@ -26,6 +26,7 @@ _CODES = ("0", "00", "no", "false")
 _USUAL_CARE = ("standardcare", "soc", "wlc", "conventional", "routinecare", "standardtreatment", "standardtherapy")
 # `Matching placebo` is a control, as `tight control` and `placebo and zinc` need not be.
 _OF_CONTROLS = re.compile(r"(?i)\b(healthy|matching|matched|alone|only)\b")
+_TOTALS = known.SIZES | known.EXAMINED
 _DENIALS = ("no", "non", "not", "un", "without")
 
 
@@ -34,9 +35,7 @@ def with_arms(readings: Sequence[Reading], columns: Sequence[Column], study: Col
     candidates = _arm_columns(columns, study.carried) if study else []
     # Arms have an outcome, so the only column that fits within their totals is their events.
     within = [one for one in readings if one.layout.by_arm and one.guesses == 1 and one.anchor not in candidates]
-    within = [
-        one for one in within if one.kind.counts_events and "n" in one.columns and one.columns["n"].says(known.SIZES)
-    ]
+    within = [one for one in within if one.kind.counts_events and "n" in one.columns and one.columns["n"].says(_TOTALS)]
     has_data = any(one.is_sure and (one.kind.arms or one.is_reported) for one in readings)
     sure = [one for one in readings if one.is_sure and one.layout.by_arm]
     for reading in readings:

@@ -1,6 +1,6 @@
 """What a column's cells are, whatever its header says."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property, partial
@@ -27,13 +27,19 @@ class Shape(Enum):
 
     TEXT = auto()
     NUMBER = auto()  # 12, or 12 (8.6%).
+    PERCENTAGE = auto()  # 8.6%
     FRACTION = auto()  # 12/140
     SPREAD = auto()  # 5.1 (2.3)
     EFFECT = auto()  # 1.57 (0.99 to 2.51)
     INTERVAL = auto()  # 0.99 to 2.51
 
 
+def _percentage(text: str, number: Callable[[str], float]) -> tuple[float, float, float]:
+    return number(text.rstrip("% ")), np.nan, np.nan
+
+
 _SHAPES = (
+    (Shape.PERCENTAGE, r"^[0-9.,]+ ?%$", _percentage),
     (Shape.EFFECT, rf"^[-−–]?[0-9.,·]*{WITH_INTERVAL}", phrases.effect),
     (Shape.FRACTION, FRACTION, phrases.count),
     (Shape.SPREAD, WITH_SPREAD, phrases.mean),

@@ -1,15 +1,18 @@
 """Counts and their total or person-time, known by the prevalence or the rate that the reviewer worked out from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
+from workflow_lib.core.kinds.layout import Layout
 from workflow_lib.core.kinds.one_arm import PROPORTION, RATE
+from workflow_lib.core.kinds.two_arms import BINARY, PERSON_TIME
 from workflow_lib.core.numerics.groups import Floats
-from workflow_lib.extraction.inference.columns import Column, mostly
+from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.reading import header_words as known
+from workflow_lib.extraction.reading.layout_choice import KIND_OF, LAYOUTS
 
 # A proportion or a rate may be printed per 100, per 1,000 and so on.
 MULTIPLES = 10.0 ** np.arange(7)
@@ -19,6 +22,8 @@ SLACK = 0.01
 TELLING_ROWS, TELLING_STEPS = 3, 5
 MOST_DECIMALS = 4
 
+_KINDS = PROPORTION, RATE, BINARY, PERSON_TIME
+_PRINTED = Shape.NUMBER, Shape.PERCENTAGE, Shape.EFFECT
 _RATES = {"rate", "incidence", "ir"}
 _NO_PARTS = known.FREQUENCIES | known.TREATED | known.CONTROL
 _OF_TIME = known.PERSON_TIME | known.UNITS_OF_TIME | known.FOLLOW_UP | {"time"}
@@ -30,28 +35,46 @@ def with_quotients(readings: Sequence[Reading], columns: Sequence[Column]) -> li
 
     def is_displaced(reading: Reading) -> bool:
         rivals = (one for one in shown if one.anchor is reading.anchor and one.places != reading.places)
-        return reading.kind is PROPORTION and any(rivals)
+        return reading.columns.keys() == {"events", "n"} and any(rivals)
 
     return [*(reading for reading in readings if not is_displaced(reading)), *shown]
 
 
 def _shown(columns: Sequence[Column]) -> Iterator[Reading]:
     numeric = [one for one in columns if one.is_number and not one.says(_NO_PARTS)]
-    counts = [one for one in numeric if one.is_count and one.may_be_result]
-    for quotient, events, base in product(filter(_is_frequency, columns), counts, numeric):
-        if events is base or not _gives(events.values / base.values, quotient):
+    counts = [one for one in numeric if one.is_count and one.may_be_result and not {*one.words} <= known.SIZES]
+    quotients = [one for one in columns if one.shape in _PRINTED and _says_frequency(one)]
+    for quotient, events, base in product(quotients, counts, numeric):
+        if events is base or not (_is_result(quotient, events) and _gives(events.values / base.values, quotient)):
             continue
-        if quotient.says(_RATES) and (base.says(_OF_TIME) or not (base.is_count or base.says(known.SIZES))):
-            yield Reading(RATE.layouts[0], {"events": events, "time": base}, Sureness.LIKELY)
-        elif base.is_count and not quotient.says(_RATES) and not (events.values > base.values).any():
-            yield Reading(PROPORTION.layouts[0], {"events": events, "n": base}, Sureness.LIKELY)
+        names = {"events": events, _role(base, events, quotient): base}
+        # The rows may be single arms, or the arms of comparisons.
+        for layout in (one for one in LAYOUTS if KIND_OF[one] in _KINDS and _needs_only(one, names)):
+            yield Reading(layout, names, Sureness.LIKELY)
 
 
-def _is_frequency(column: Column) -> bool:
-    """`Prevalence of anaemia` or a bare `%` is the result, as `response rate` and `% smokers` seldom are."""
-    words = {word for word in column.words if not word.isdigit()} - known.FILLERS - _OF_TIME
-    is_result = known.names_prevalence(column.name) or "incidence" in words or words <= known.FREQUENCIES
-    return column.is_number and bool(words) and is_result
+def _needs_only(layout: Layout, names: Collection[str]) -> bool:
+    return all({*need} & {*names, "arm"} for need in layout.choices)
+
+
+def _role(base: Column, events: Column, quotient: Column) -> str:
+    """`time` or `n`; nothing if it could be either, as under a rate per 1,000 admissions."""
+    if quotient.says(_RATES) and (base.says(_OF_TIME) or not (base.is_count or base.says(known.SIZES))):
+        return "time"
+    is_share = not quotient.says(_RATES) or quotient.says({"percent"}) or quotient.shape is Shape.PERCENTAGE
+    return "n" if is_share and base.is_count and not (events.values > base.values).any() else ""
+
+
+def _says_frequency(column: Column) -> bool:
+    return column.says(known.FREQUENCIES) or known.names_prevalence(column.name)
+
+
+def _is_result(quotient: Column, events: Column) -> bool:
+    """`Prevalence of anaemia`, a bare `%`, or `leak rate` beside `leaks`; but seldom `response rate` or `% smokers`."""
+    words = {word for word in quotient.words if not word.isdigit()} - known.FILLERS - _OF_TIME - known.INTERVALS
+    if quotient.says({"rate"}):
+        words -= {word.removesuffix("s") for word in events.words}
+    return known.names_prevalence(quotient.name) or "incidence" in words or words <= known.FREQUENCIES
 
 
 def _gives(ratio: Floats, quotient: Column) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from workflow_lib.core.kinds.one_arm import PROPORTION
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
-from workflow_lib.extraction.inference.columns import Column, mostly
+from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.parts import single_offers
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.totals import LEAST_SUMMED
@@ -40,12 +40,17 @@ def share_readings(columns: Sequence[Column]) -> list[Reading]:
 
 def _form(column: Column, size: Column) -> str:
     """`percent` or `fraction`, if the column could be either."""
-    if not column.is_number or column.says(known.DESCRIPTIVE) or column.known.min() < 0:
+    is_signed = column.shape is Shape.PERCENTAGE
+    if not (column.is_number or is_signed) or column.says(known.DESCRIPTIVE) or column.known.min() < 0:
         return ""
     greatest, is_prevalence = _of_studies(column, size).max(initial=0), known.names_prevalence(column.name)
-    if greatest > 1:
-        return "percent" if greatest <= _WHOLES["percent"] and (is_prevalence or column.says(_PERCENTAGES)) else ""
+    if greatest > 1 or is_signed:
+        return "percent" if greatest <= _WHOLES["percent"] and (is_prevalence or _says_percent(column)) else ""
     return "fraction" if (is_prevalence or column.says(_FRACTIONS)) and not column.says(_PERCENTAGES) else ""
+
+
+def _says_percent(column: Column) -> bool:
+    return column.says(_PERCENTAGES) or column.shape is Shape.PERCENTAGE
 
 
 def _of_studies(share: Column, size: Column) -> Floats:
@@ -63,7 +68,7 @@ def _is_result(share: Column, size: Column, form: str, columns: Sequence[Column]
         return any(mostly((np.abs(own / binomial - 1) < ERROR_SLACK)[share.filled]) for own in errors)
     if form == "percent":
         is_no_other = not share.is_count and mostly(_misfits(share, size, 1000))
-        return share.says(_PERCENTAGES) or (is_no_other and mostly(~_misfits(share, size, 100)))
+        return _says_percent(share) or (is_no_other and mostly(~_misfits(share, size, 100)))
     return share.says(_FRACTIONS) or mostly(_misfits(share, size, 100))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
-from workflow_lib.core.kinds.one_arm import PROPORTION
+from workflow_lib.core.kinds.one_arm import PROPORTION, RATE
 from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
 from workflow_lib.extraction.files.sections import HEADING
 from workflow_lib.extraction.files.vocabulary import compact
@@ -143,9 +143,9 @@ def settle_rates(rows: Rows) -> None:
             text = f"{column.name} is a rate, but no column has the person-time. Are proportions to be pooled?"
             options = ["yes: of the people, however long they were followed", "no: I will add the person-time"]
             if rows.draft.ask(text, options, rows.shown([column], column.filled)):
-                rows.draft.set(
-                    {"type": "rate", "measure": "RATE"}, "name the column of person-time as time, in place of n"
-                )
+                rows.draft.set({"type": RATE.name, "measure": RATE.usual_measure})
+                rows.draft.settings["columns"].pop("n", None)
+                return
 
 
 def settle_disagreement(rows: Rows) -> None:
