@@ -133,3 +133,9 @@ def test_a_share_shows_the_counts_of_arms_on_rows_of_their_own(proposed):
     lines = (f"{arm},{n},{events},{100 * events / n:.1f}" for arm, (events, n) in zip(arms, COUNTS, strict=True))
     rows = used(proposed("\n".join(["study,group,women,itch,%", *lines])))
     assert rows[["events_control", "n_control"]].values.tolist() == COUNTS[1::2]
+
+
+def test_rows_of_cases_and_of_controls_give_an_odds_ratio(proposed):
+    arms = ["Trial 1,Cases", "Trial 1,Controls", "Trial 2,Cases", "Trial 2,Controls"]
+    lines = (f"{arm},{events},{n}" for arm, (events, n) in zip(arms, COUNTS, strict=True))
+    assert proposed("\n".join(["study,group,positive,n", *lines])).draft.settings["measure"] == "OR"

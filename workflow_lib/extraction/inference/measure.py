@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from workflow_lib.core.formulas.means import standardised_variance
-from workflow_lib.core.kinds.two_arms import CONTINUOUS
+from workflow_lib.core.kinds.two_arms import BINARY, CONTINUOUS
 from workflow_lib.core.measures import MEASURES, STATED
 from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.checks.comparison import holds_measures
@@ -46,10 +46,17 @@ def settle_measure(rows: Rows) -> None:
         draft.set({"measure": "SMD"}, "as the file's own effects are; if all studies use one scale, MD")
     elif kind is CONTINUOUS:
         draft.set({"measure": "MD"}, "the SDs suggest one scale; if the scales differ, SMD")
+    elif kind is BINARY and _compares_cases(rows):
+        draft.set({"measure": "OR"}, "cases and controls give no risks")
     else:
         measure = "IRR" if kind.individuals and "time" in rows.reading.columns else kind.usual_measure
         others = [name for name, own in STATED.items() if kind.name in own.kinds and name != measure and own.formula]
         draft.set({"measure": measure}, f"or {', '.join(others)}" if others and kind.arms else "")
+
+
+def _compares_cases(rows: Rows) -> bool:
+    arm = rows.reading.columns.get("arm")
+    return arm is not None and bool(arm.cells.matches("(?i)^cases?$").any())
 
 
 def _has_standardised_effects(rows: Rows) -> bool:
