@@ -19,6 +19,8 @@ def effects(proposal):
     [
         "n1,mu1,sigma1,n2,mu2,sigma2",
         "N_patients,M_patients,SD_patients,N_HC,M_HC,SD_HC",
+        "Cases,Mean cases,SD cases,Controls,Mean controls,SD controls",
+        "N exp,Mean exp (%),SD exp (%),N con,Mean con (%),SD con (%)",
         "replicates_t,mean_t,sd_t,replicates_c,mean_c,sd_c",
         *(
             f"n_e,mean_{name}_e,sd_{name}_e,n_c,mean_{name}_c,sd_{name}_c"
@@ -86,6 +88,15 @@ def test_errors_that_follow_from_the_sizes_show_that_positive_effects_are_no_rat
 def test_differences_in_different_units_are_not_pooled_unasked(proposed, header):
     rows = (f"{row},{unit}" for unit in ("points", "percent") for row in DIFFERENCES)
     assert proposed(table(header, *rows), "each alone").draft.settings["by"] == [header.split(",")[-1]]
+
+
+def test_a_ratio_that_is_written_as_a_percentage_is_not_pooled_unasked(proposed):
+    text = table("VE,lower,upper", "50,0,75", "80,40,93.3", "40,-20,70", "60,40,73.3")
+    assert proposed(text, "as they stand").draft.settings["measure"] == "GENERIC"
+    assert (
+        proposed(table("change,lower,upper", "50,20,80", "-8,-21,5", "40,-20,100")).draft.settings["measure"]
+        == "GENERIC"
+    )
 
 
 def test_standardised_differences_are_pooled_across_scales(proposed):

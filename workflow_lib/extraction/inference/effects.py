@@ -248,6 +248,20 @@ def _measure(column: Column, skews: tuple[float, float]) -> str:
     return "GENERIC" if logged > max(CLEARER * plain, LEAST_SKEW) else ""
 
 
+def is_percent_of_a_ratio(reading: Reading) -> bool:
+    """Vaccine efficacy, or a percentage of excess risk: its limits are symmetric only as logarithms of that ratio."""
+    printed = printed_with_limits(reading)
+    plain = _skews(*printed)[0]
+    logged = min(_skews(*(100 - printed[[0, 2, 1]]))[1], _skews(*(100 + printed))[1])
+    return bool(plain > max(CLEARER * logged, IN_MIDDLE) and logged < LEAST_SKEW)
+
+
+def printed_with_limits(reading: Reading) -> Floats:
+    """Three rows: the effects, their lower limits and their upper limits."""
+    numbers, cell = reading.numbers, reading.columns.get("interval", reading.anchor)
+    return np.array([reading.anchor.values, numbers.get("lower", cell.second), numbers.get("upper", cell.third)])
+
+
 def _with_errors(numeric: Sequence[Column], by_limits: Sequence[Reading]) -> Iterator[Reading]:
     """For each column of standard errors or variances, the effects that it could belong to."""
     values = [column for column in numeric if _names_effect(column)]

@@ -166,7 +166,16 @@ def _labelled(columns: Sequence[Column]) -> dict[str, list[Offer]]:
     for first, *others in repeated:
         for place, column in enumerate((first, *others)):
             labelled[f"set {place + 1} of the columns"] += _offers(column, first.words, paired=True)
-    return labelled
+    return {label: _with_bare_size(label, offers) for label, offers in labelled.items()}
+
+
+def _with_bare_size(label: str, offers: list[Offer]) -> list[Offer]:
+    """Beside `Mean cases` and `SD cases`, whole numbers under `Cases` alone are the arm's size."""
+    named = {offer.part for offer in offers if offer.sureness is Sureness.NAMED}
+    bare = {one.columns for one in offers if " ".join(one.columns[0].words) == label and one.columns[0].is_count}
+    if not {"mean", "sd"} <= named or "n" in named or len(bare) != 1:
+        return offers
+    return [*(one for one in offers if one.columns not in bare), Offer("n", frozenset(), *bare, Sureness.LIKELY)]
 
 
 def _repeated_headers(columns: Sequence[Column]) -> Iterator[list[Column]]:
@@ -295,7 +304,7 @@ def _unnamed_senses(
         return
     if (column.known == np.round(column.known)).all():
         yield "events", Sureness.LIKELY if paired or _is_participle(words) else Sureness.GUESSED, words
-    if not paired and (np.abs(column.known) < 1).all() and not words & (known.STANDARDISED | {*MEASURE_WORDS}):
+    if not paired and (np.abs(column.known) < 1).all() and not words & (known.STANDARDISED | {*MEASURE_WORDS, "zr"}):
         yield "correlation", Sureness.GUESSED, words
     if paired or not column.is_count:
         yield "mean", Sureness.LIKELY if paired else Sureness.GUESSED, words

@@ -26,6 +26,7 @@ from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_
 from workflow_lib.extraction.inference.doses import as_doses
 from workflow_lib.extraction.inference.effects import (
     effect_readings,
+    is_percent_of_a_ratio,
     named_measure,
     reference_rows,
     with_only_effect,
@@ -280,6 +281,8 @@ def _settle(source: _Source, reading: Reading, draft: Draft, alone: bool) -> Non
     unused.settle_rates(rows)
     if alone and len(ranked(source.readings)) == 1 and 2 * usable < len(rows):
         _settle_gaps(rows)
+    if draft.settings.get("measure") in ("GENERIC", "GENERIC_RATIO") and is_percent_of_a_ratio(rows.reading):
+        _settle_percentages(rows)
 
 
 def _add_named_columns(source: _Source, draft: Draft) -> None:
@@ -327,6 +330,14 @@ def _settle_gaps(rows: Rows) -> None:
         options = ["yes: the other studies do not report this", "no: I will name other columns in the config"]
         text = f"Only {complete.sum():,} of {len(rows):,} rows fill these columns. Are they the ones to pool?"
         if rows.draft.ask(text, options, rows.shown([], complete)):
-            rows.draft.settings = {
-                key: rows.draft.settings[key] for key in ("data", "sheet") if key in rows.draft.settings
-            }
+            rows.draft.withdraw()
+
+
+def _settle_percentages(rows: Rows) -> None:
+    text = (
+        f"The limits of {rows.reading.anchor.name} suggest a ratio that is written as a percentage, as vaccine "
+        "efficacy is 100 × (1 − ratio). Such effects are best pooled as ratios. What is to be done?"
+    )
+    options = ["pool the percentages as they stand", "I will put the ratios in the sheet, and run init again"]
+    if rows.draft.ask(text, options, rows.shown([], rows.reading.complete)):
+        rows.draft.withdraw()

@@ -57,6 +57,10 @@ class Draft:
             if comment:
                 self.comments[key] = comment
 
+    def withdraw(self) -> None:
+        """The user has turned the reading down, so only the file and its sheet remain."""
+        self.settings = {key: self.settings[key] for key in ("data", "sheet") if key in self.settings}
+
     def ask(self, text: str, options: Sequence[str], cells: Sequence[str] = ()) -> int:
         question = Question(self.place, text, tuple(options), tuple(cells))
         answer = self.interview.ask(question)

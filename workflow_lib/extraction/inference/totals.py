@@ -7,6 +7,7 @@ from workflow_lib.core.kinds.columns import Form
 from workflow_lib.core.numerics.groups import Bools, Ints
 from workflow_lib.extraction.checks.totals import TELLING_COUNT, sums_of_neighbours
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
+from workflow_lib.extraction.inference.effects import printed_with_limits
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.studies import grouped
 
@@ -98,9 +99,7 @@ def _pooled(rows: Rows, groups: Ints) -> Bools:
     if "estimate" in numbers and {"se", "variance"} & numbers.keys():
         y, se = numbers["estimate"], numbers["se"] if "se" in numbers else np.sqrt(numbers["variance"])
     else:
-        cell = rows.reading.columns.get("interval", rows.reading.anchor)
-        limits = numbers.get("lower", cell.second), numbers.get("upper", cell.third)
-        printed = np.array([rows.reading.anchor.values, *limits])
+        printed = printed_with_limits(rows.reading)
         y, lower, upper = np.log(printed) if not (printed <= 0).any() else printed
         se = (upper - lower) / WIDTH_IN_ERRORS
     weight = np.where(np.isfinite(y + se) & (se > 0), se**-2.0, 0)

@@ -84,7 +84,7 @@ CORRELATIONS = _set("r ri rxy rho cor corr correlation pearson spearman")
 # Statistics that are neither a count, a mean nor an effect.
 OTHER_STATISTICS = FREQUENCIES | _set("median iqr q min max range p pvalue weight df z")
 # Beside `mean` or `SD`, these name what was measured, as in body weight, heart rate and VO2 max.
-QUANTITIES = _set("weight rate max ir")
+QUANTITIES = _set("weight rate max ir percent")
 
 # What describes a study or its people, and is seldom what it found.
 DESCRIPTIVE = _set(
