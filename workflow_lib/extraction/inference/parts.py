@@ -175,7 +175,8 @@ def _with_bare_size(label: str, offers: list[Offer]) -> list[Offer]:
     bare = {one.columns for one in offers if " ".join(one.columns[0].words) == label and one.columns[0].is_count}
     if not {"mean", "sd"} <= named or "n" in named or len(bare) != 1:
         return offers
-    return [*(one for one in offers if one.columns not in bare), Offer("n", frozenset(), *bare, Sureness.LIKELY)]
+    size = Offer("n", frozenset(), bare.pop(), Sureness.LIKELY)
+    return [*(one for one in offers if one.columns != size.columns), size]
 
 
 def _repeated_headers(columns: Sequence[Column]) -> Iterator[list[Column]]:
