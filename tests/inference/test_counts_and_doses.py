@@ -139,3 +139,8 @@ def test_rows_of_cases_and_of_controls_give_an_odds_ratio(proposed):
     arms = ["Trial 1,Cases", "Trial 1,Controls", "Trial 2,Cases", "Trial 2,Controls"]
     lines = (f"{arm},{events},{n}" for arm, (events, n) in zip(arms, COUNTS, strict=True))
     assert proposed("\n".join(["study,group,positive,n", *lines])).draft.settings["measure"] == "OR"
+
+
+def test_cases_may_be_the_total_of_deaths(proposed):
+    text = table("cases,deaths", *(f"{n},{events}" for events, n in COUNTS))
+    assert used(proposed(text, "events = deaths, n = cases"))[["events", "n"]].values.tolist() == COUNTS

@@ -272,7 +272,7 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
         yield "events", Sureness.NAMED, stem
         if words & known.SIZES and not words & known.EVENTS:
             yield "n", Sureness.LIKELY, stem
-        elif not paired and not words & known.EVENTS:  # The infected may be those who could fall ill.
+        elif not paired and not words & known.EVENTS - {"cases"}:  # The infected may fall ill, and cases may die.
             yield "n", Sureness.GUESSED, stem
     elif column.words[-1:] == ("no",) and "no" in words and not words & (known.SIZES | known.STUDIES):
         # It may answer a question, or be short for "number".
