@@ -165,3 +165,10 @@ def test_the_report_is_one_file_with_its_figures(tmp_path):
     assert "0.34 to 0.70" in page and "data:image/svg+xml" in page
     with pytest.raises(InputError, match=r"ends in \.html"):
         result.report(tmp_path / "trials.xlsx")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_sheet_of_hundreds_of_columns_draws_no_warning_from_pandas():
+    notes = pd.DataFrame({f"note {number}": range(22) for number in range(240)})
+    wide = pd.concat([pd.read_csv(DATA / "beta_blockers.csv"), notes], axis=1)
+    assert set(analyse(wide, measure="OR").table("summary")["k"]) == {22}

@@ -53,4 +53,5 @@ def _checked(tables: Tables, settings: Dataset, shown: str) -> Tables:
     """The tables, if the rows follow their schema and the settings suit them."""
     check(EXTRACTED_ROWS, tables["rows"])
     check_settings(tables["rows"], settings, shown)
-    return tables
+    # The copy joins the columns in memory. Otherwise pandas warns whenever a stage adds one to a wide sheet.
+    return tables | {"rows": tables["rows"].copy()}
