@@ -102,8 +102,9 @@ def lay_out(label: str, columns: Sequence[Column], lines: Sequence[Line], page: 
     plots = [at for at in kept if columns[at].holds == "plot"]
     labels_lack = needs.most_label(kept, lines) - label_width
     plots_lack = (PLOT_WIDTHS[1] - PLOT_WIDTHS[0]) if plots else 0.0
-    width = page.width or max(least_width, needs.total(kept) + labels_lack + plots_lack)
-    spare = width - needs.total(kept)
+    needed = needs.total(kept)
+    width = page.width or max(least_width, needed + labels_lack + plots_lack)
+    spare = width - needed
     if page.width and spare < labels_lack + plots_lack:
         # Notes can run across the plot, so they take none of the room that it lacks.
         labels_lack = needs.most_label(kept, [line for line in lines if line.role != "note"]) - label_width

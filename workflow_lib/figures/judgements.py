@@ -218,7 +218,7 @@ def _merged(overall: list[Domain]) -> Domain | None:
 
 def _numbered(domains: list[Domain]) -> list[Domain]:
     """The sheet's own numbers if each domain has one of its own, and otherwise numbers in the sheet's order."""
-    codes = {domain.code for domain in domains} - {"", OVERALL}
+    codes = {domain.code for domain in domains} - {""}
     if len(codes) == len(domains):
         # The crossover form of RoB 2 puts its own domain after the first.
         return sorted(domains, key=lambda domain: domain.code.replace("DS", "D1s"))
