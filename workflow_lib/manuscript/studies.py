@@ -115,12 +115,11 @@ def _describing(analysis: Analysis) -> Iterator[str]:
     shown_elsewhere = {*_OURS, *analysis.results.settings.by, *analysis.judged.columns, size_column(rows)}
     shown_elsewhere |= {header for name, header in analysis.headers.items() if name in _OF_RESULTS}
     for column in rows:
-        texts = list(_texts(rows[column]))
-        if not texts or max(map(len, texts)) > LONGEST_CHARACTERISTIC:
-            continue
         is_the_authors = column not in shown_elsewhere and not _MADE_BY_US.fullmatch(column)
         if column in _DESCRIPTIVE or (is_the_authors and by_study[column].nunique().max() == 1):
-            yield column
+            texts = list(_texts(rows[column]))
+            if texts and max(map(len, texts)) <= LONGEST_CHARACTERISTIC:
+                yield column
 
 
 def _heading(column: str) -> str:

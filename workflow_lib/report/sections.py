@@ -114,11 +114,11 @@ def _caveats(outcomes: list[Outcome]) -> list[str]:
 def _add_domains(results: Results, sections: list[Section]) -> None:
     outcomes = [outcome for section in sections for outcome in section.outcomes if has_estimate(outcome.row)]
     at_risk = risk_of_bias_sentences(results, outcomes)
-    small_studies = {section.analysis: " ".join(section.by_topic.get(SMALL_STUDIES, ())) for section in sections}
     by_analysis = {section.analysis: section for section in sections}
     for outcome, risk_of_bias in zip(outcomes, at_risk, strict=True):
-        domains = domains_of(outcome, results.settings, risk_of_bias, small_studies[outcome.analysis])
-        by_analysis[outcome.analysis].domains[outcome.part] = list(domains)
+        section = by_analysis[outcome.analysis]
+        small_studies = " ".join(section.by_topic.get(SMALL_STUDIES, ()))
+        section.domains[outcome.part] = list(domains_of(outcome, results.settings, risk_of_bias, small_studies))
 
 
 def _add_remarks(results: Results, sections: dict[str, Section], models: dict[str, str]) -> None:

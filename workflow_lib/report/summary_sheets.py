@@ -33,12 +33,12 @@ def _footnotes(cells: Sequence[Cell], footnotes: Mapping[str, str]) -> str:
 def add_guide(book: xlsxwriter.Workbook, columns: Mapping[str, Sequence[str]]) -> None:
     """What each table and each of its `columns` holds."""
     rows = []
-    for name in columns.keys() & TABLES.keys():
+    for name in columns:
+        if name not in TABLES:
+            continue
         table = TABLES[name]
         rows.append([name, "", f"{table.about} Each row is {table.row}."])
         rows += [[name, key, table.columns[key].meaning] for key in columns[name] if key in table.columns]
-    order = list(columns)
-    rows.sort(key=lambda row: order.index(row[0]))
     plain = [[text.replace("`", "") for text in row] for row in rows]
     _add_sheet(book, GUIDE, ["Sheet", "Column", "Meaning"], plain, [])
 
