@@ -27,8 +27,9 @@ def accuracy_subgroups(evidence: Evidence, model: Glmm) -> Tables:
 def _fits(part: Partition, model: Glmm) -> pd.DataFrame:
     subgroups = as_analyses(part.evidence, part.subsets)
     table = fit_model(subgroups, model, details=False)["summary"]
-    table = table.iloc[np.argsort(subgroups.analyses.get_indexer(table["analysis"]), kind="stable")]
-    table = part.labelled(table, subgroups.analyses.get_indexer(table["analysis"]))
+    subgroup = subgroups.analyses.get_indexer(table["analysis"])
+    order = np.argsort(subgroup, kind="stable")
+    table = part.labelled(table.iloc[order], subgroup[order])
     return table.reindex(columns=[name for name in COLUMNS["subgroup_accuracy"] if name not in ("dataset", "model")])
 
 

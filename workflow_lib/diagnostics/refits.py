@@ -88,8 +88,8 @@ def effect_numbers(evidence: Evidence, model: Model) -> Numbers:
     return effects_in(fit_model(evidence, model, details=False)["summary"], evidence.analyses, NUMBERS)
 
 
-def effect_rows(evidence: Evidence, model: Model, details: bool) -> pd.DataFrame:
-    """The `effect` row of each analysis, in order."""
-    summary = fit_model(evidence, model, details)["summary"]
+def effect_rows(evidence: Evidence, model: Model) -> pd.DataFrame:
+    """The `effect` row of each analysis, in order, with its heterogeneity."""
+    summary = fit_model(evidence, model)["summary"]
     effects = summary[summary["term"] == "effect"].set_index("analysis")
     return effects.reindex(evidence.analyses).reset_index(drop=True)

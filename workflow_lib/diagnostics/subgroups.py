@@ -66,7 +66,7 @@ def subgroups(fitted: FittedModel, studies: pd.DataFrame) -> Tables:
 
 def _tables(fitted: FittedModel, part: Partition, studies: pd.DataFrame) -> Tables:
     evidence, model = part.evidence, fitted.model
-    table = effect_rows(as_analyses(evidence, part.subsets), model, details=True)
+    table = effect_rows(as_analyses(evidence, part.subsets), model)
     if evidence.settings.subgroup_tau2 == "shared" and isinstance(model, Random):
         table, tests = _with_shared_tau2(part, model, table)
         tested = part.named & (table["k"] > 0).to_numpy()
