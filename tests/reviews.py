@@ -1,6 +1,7 @@
 """Review folders for tests, and ways to run them."""
 
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -50,6 +51,18 @@ class Folder:
 
     def poolwise(self, command, *arguments, **more):
         return execute(*POOLWISE, command, self.path, *arguments, **more)
+
+    def start(self, command, *arguments):
+        """The running command, in a group of processes of its own that heeds Ctrl-C as at a terminal."""
+        return subprocess.Popen(
+            [*POOLWISE, command, self.path, *arguments],
+            cwd=ROOT,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
 
     def snakemake(self, *arguments, **more):
         return execute(*SNAKEMAKE, *arguments, "--cores", "2", "--directory", self.path, **more)

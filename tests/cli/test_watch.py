@@ -3,7 +3,6 @@ import io
 import logging
 import os
 import signal
-import subprocess
 import sys
 import threading
 import time
@@ -11,8 +10,7 @@ import time
 import pytest
 from filelock import FileLock
 
-from tests.reviews import POOLWISE, Folder, trials
-from tests.support import ROOT
+from tests.reviews import Folder, trials
 from workflow_lib.cli import saves
 from workflow_lib.cli.main import main
 from workflow_lib.cli.saves import Saves
@@ -182,15 +180,7 @@ def test_a_wrong_command_line_ends_at_once(folder, capsys):
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal to a group of processes")
 @pytest.mark.slow
 def test_the_command_follows_a_save_and_ends_at_ctrl_c(folder):
-    process = subprocess.Popen(
-        [*POOLWISE, "watch", folder.path, "tables", "--cores", "2"],
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    process = folder.start("watch", "tables", "--cores", "2")
     deadline = threading.Timer(120, process.kill)
     deadline.start()
 

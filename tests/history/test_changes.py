@@ -139,8 +139,8 @@ def test_a_revman_analysis_changes_by_its_data_and_method_and_not_by_its_stored_
         )
         rows = extract(tmp_path / "review.rm5", Dataset(), "review.rm5")["rows"]
         effects = compute_effects(rows, Dataset())
-        tables = stages.fitted_tables("d", Dataset(), effects, fit_dataset(effects, Dataset(), None))
-        return Version(Dataset(), rows, arrange("summary", tables["summary"]), code_digest(*NUMERICAL_STAGES))
+        summary = stages.output_summary("d", Dataset(), effects, fit_dataset(effects, Dataset(), None)["summary"])
+        return Version(Dataset(), rows, arrange("summary", summary), code_digest(*NUMERICAL_STAGES))
 
     before, between, after = review(TRIALS[:21], "NO", 0.7), review(TRIALS[:21], "YES", 0), review(TRIALS, "YES", 0.8)
     tables = compare_dataset(before, after)

@@ -40,15 +40,7 @@ def test_progress_is_a_bar_at_a_terminal_and_plain_lines_elsewhere(small, monkey
 def test_one_ctrl_c_or_sigterm_stops_a_long_job(built, lean, number):
     endless = {"method": "random", "moderators": ["size"], "permutations": 1_000_000}
     built.configure({"one": {"models": {"main": endless}}}).save(one=trials().assign(size=range(22)))
-    process = subprocess.Popen(
-        [*POOLWISE, "run", built.path, "tables"],
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
+    process = built.start("run", "tables")
     try:
         while process.poll() is None and (built.path / "results/diagnostics/one/.done").exists():
             time.sleep(0.05)

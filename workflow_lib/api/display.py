@@ -7,10 +7,9 @@ from html import escape
 from itertools import islice
 from typing import NamedTuple
 
-import pandas as pd
-
 from workflow_lib.core.results import Results
-from workflow_lib.core.wording import counted, number, p_value, percent
+from workflow_lib.core.wording import counted, number, p_in_table, percent
+from workflow_lib.extraction.files.sheet import shortened
 from workflow_lib.pipeline.headline import Line, result_lines, usual_interval
 
 # With the title, the headings and the last lines, these fill a terminal of 24 lines.
@@ -76,7 +75,7 @@ def _row(line: Line, usual: str, several: bool) -> dict[str, str]:
     row, fitted = line.row, line.row.status == "ok"
     estimate = f"Estimate ({usual})" if usual else "Estimate"
     cells = {
-        "Analysis": _shortened(row.analysis) if several else "",
+        "Analysis": shortened(row.analysis, LONGEST_NAME) if several else "",
         "Model": model,
         "Term": term,
         "k": size.removeprefix("k = "),
@@ -85,12 +84,7 @@ def _row(line: Line, usual: str, several: bool) -> dict[str, str]:
     # The line of a curve stands for several coefficients, and its row is only the first of them.
     if not fitted or term == "curve":
         return cells | {"p": "", "τ²": "", "I²": ""}
-    p = "" if pd.isna(row.p) else p_value(row.p).removeprefix("p = ").removeprefix("p ")
-    return cells | {"p": p, "τ²": number(row.tau2), "I²": "" if pd.isna(row.i2) else percent(row.i2)}
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
+    return cells | {"p": p_in_table(row.p), "τ²": number(row.tau2), "I²": percent(row.i2)}
 
 
 def _methods(results: Results, lines: list[Line]) -> Iterator[str]:
@@ -111,7 +105,7 @@ def _notes(lines: list[Line], several: bool) -> Iterator[str]:
             terms_of.setdefault((line.row.analysis, line.row.model, sentence), []).append(line.cells[2])
     sizes = Counter((line.row.analysis, line.row.model) for line in lines)
     for (analysis, model, sentence), terms in terms_of.items():
-        place = [_shortened(analysis), model] if several else [model]
+        place = [shortened(analysis, LONGEST_NAME), model] if several else [model]
         if len(terms) < sizes[analysis, model]:
             place += terms
         yield f"({', '.join(place)}) {sentence}"

@@ -3,8 +3,6 @@
 import platform
 from pathlib import Path
 
-import pandas as pd
-
 from workflow_lib.cli.launch import make, say_what_is_old
 from workflow_lib.cli.run import checked_review
 from workflow_lib.config.load import CONFIG
@@ -18,7 +16,7 @@ from workflow_lib.pipeline.data_files import recorded_hash
 from workflow_lib.pipeline.folder import is_made_from
 from workflow_lib.pipeline.lock import hold_lock
 from workflow_lib.pipeline.recipes import Recipes
-from workflow_lib.pipeline.store import read_output_tables
+from workflow_lib.pipeline.store import read_output_table, read_output_tables
 from workflow_lib.pipeline.versions import current_versions
 
 _NOT_RECORDED = ("versions", "draws", "study_draws", "curve_grid")
@@ -58,8 +56,7 @@ def diff(directory: Path, old: str | None, new: str | None, as_json: bool = Fals
     if later:
         account = account_between(before, later)
     elif recipes := _fresh_tables(directory):
-        tables = read_output_tables(directory / "results/tables", ["information_size"])
-        information = tables.get("information_size", pd.DataFrame())
+        information = read_output_table(directory / "results/tables", "information_size")
         account = account_since(before, "current", current_versions(recipes), information)
     else:
         return 1

@@ -64,6 +64,11 @@ def p_value(p: float) -> str:
     return "p > 0.99" if p > 0.99 else f"p = {p:.{3 if p < 0.06 else 2}f}"
 
 
+def p_in_table(p: float) -> str:
+    """`0.21` or `< 0.001`, under a heading that says p."""
+    return p_value(p).removeprefix("p ").removeprefix("= ")
+
+
 def percent(value: float, decimals: int = 0) -> str:
     """A number that is already a percentage."""
     return "" if math.isnan(value) else f"{value:z.{decimals}f}%"

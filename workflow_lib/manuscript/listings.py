@@ -75,7 +75,7 @@ def _number(name: str, printed: Callable[[float], str] = wording.number) -> Colu
 
 
 def _p(name: str = "p") -> Column:
-    return _number(name, lambda p: wording.p_value(p).removeprefix("p = ").removeprefix("p "))
+    return _number(name, wording.p_in_table)
 
 
 def _estimate(prefix: str = "", term: str | None = None) -> Column:

@@ -10,7 +10,7 @@ from workflow_lib.history.accounts import Account, compare_datasets, crossings_b
 from workflow_lib.history.reading import Version
 from workflow_lib.pipeline.folder import is_made_from
 from workflow_lib.pipeline.recipes import Recipes
-from workflow_lib.pipeline.store import read_output_tables
+from workflow_lib.pipeline.store import read_output_table
 from workflow_lib.pipeline.versions import current_versions
 
 
@@ -27,8 +27,7 @@ class LastRun:
         recipes, tables = Recipes.of_folder(review, directory), directory / "results/tables"
         if not is_made_from(tables, str(recipes.of("tables"))):
             return None
-        information = read_output_tables(tables, ["information_size"]).get("information_size", pd.DataFrame())
-        return cls(current_versions(recipes), information)
+        return cls(current_versions(recipes), read_output_table(tables, "information_size"))
 
     def account_since(self, earlier: "LastRun") -> Account:
         tables = compare_datasets(earlier._unlike(self), self._unlike(earlier))

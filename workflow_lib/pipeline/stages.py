@@ -89,23 +89,22 @@ def side_tables(name: str, *parts: Tables) -> Tables:
 def assembled(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, side: Tables) -> Results:
     """A dataset's results, but for its findings. `side` is from `side_tables`."""
     models = fitted_models(rows, settings)
-    tables = combine([side, _fitted_tables(name, settings, rows, diagnosed, models)])
+    fitted = {"effects": effects_table(rows, settings)} | diagnosed
+    tables = combine([side, _for_output(name, settings, rows, fitted, models)])
     return Results(name, settings, rows, arrange_all(tables), models)
 
 
-def fitted_tables(name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables) -> Tables:
-    """The output tables of effects, models and diagnostics, in the order of the file's analyses and of the models."""
-    return _fitted_tables(name, settings, rows, diagnosed, fitted_models(rows, settings))
+def output_summary(name: str, settings: Dataset, rows: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """The models' `summary` as the output table has it, without the work of the other tables."""
+    return _for_output(name, settings, rows, {"summary": summary}, fitted_models(rows, settings))["summary"]
 
 
-def _fitted_tables(
-    name: str, settings: Dataset, rows: pd.DataFrame, diagnosed: Tables, models: dict[str, Model]
-) -> Tables:
-    tables = {"effects": effects_table(rows, settings)} | diagnosed
+def _for_output(name: str, settings: Dataset, rows: pd.DataFrame, tables: Tables, models: dict[str, Model]) -> Tables:
+    """The tables under the dataset's name, in the order of the file's analyses and of the models."""
     first = ~rows["analysis"].duplicated().to_numpy()
     measure_of = dict(zip(rows["analysis"].array[first].tolist(), rows["measure"].array[first].tolist(), strict=True))
     measures = [measure_of[analysis] for analysis in tables["summary"]["analysis"].tolist()]
-    tables["summary"] = _described(tables["summary"], measures, models, settings)
+    tables = tables | {"summary": _described(tables["summary"], measures, models, settings)}
     ranks = {"model": _ranks(models), "analysis": _ranks(measure_of)}
     return {table: labelled(_in_order(frame, ranks), dataset=name) for table, frame in tables.items()}
 

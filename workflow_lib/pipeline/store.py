@@ -65,3 +65,8 @@ def read_output_tables(folder: Path, names: Iterable[str] = TABLES) -> Tables:
     """Of these tables, those that were written to results/tables."""
     written = table_names(folder)
     return {name: read_table(folder, name) for name in names if name in written}
+
+
+def read_output_table(folder: Path, name: str) -> pd.DataFrame:
+    """One of them, which is empty if it was not written."""
+    return read_output_tables(folder, [name]).get(name, pd.DataFrame())

@@ -15,8 +15,8 @@ from workflow_lib.pipeline.store import read_file, read_table, read_tables
 
 def current_version(name: str, settings: Dataset, extraction: Path, effects: Path, models: list[Path]) -> Version:
     """One dataset, from its extraction folder, its file of effects, and the models' folder of each shard."""
-    fits = {"summary": stack(read_table(folder, "summary") for folder in models)}
-    summary = stages.fitted_tables(name, settings, read_file(effects), fits)["summary"]
+    fitted = stack(read_table(folder, "summary") for folder in models)
+    summary = stages.output_summary(name, settings, read_file(effects), fitted)
     rows = read_table(extraction, "rows")
     rescaled = is_rescaled(read_tables(extraction, without="rows").get("columns", stack([])), rows.columns)
     return Version(settings, rows, arrange("summary", summary), numerical_code(), recorded_hash(extraction), rescaled)

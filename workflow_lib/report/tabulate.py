@@ -124,7 +124,7 @@ def _exactly(value: float) -> str:
 
 def _formatter(column: str) -> Callable[[float], str]:
     if column == "p" or column.endswith("_p"):
-        return lambda p: escape(wording.p_value(p).removeprefix("p = ").removeprefix("p "))
+        return lambda p: escape(wording.p_in_table(p))
     if column in ("i2", "weight"):
         return lambda value: wording.number(value, int(column == "weight"))
     if column in ("dose", "order_value", "stored", "computed", "level"):

@@ -89,7 +89,7 @@ def direct_and_indirect(results: Results, model: str) -> Figure | None:
 def _evidence_rows(pair: Record) -> list[Row]:
     share, p = (
         100 * pair["direct_share"],
-        wording.p_value(pair["inconsistency_p"]).removeprefix("p ").removeprefix("= "),
+        wording.p_in_table(pair["inconsistency_p"]),
     )
     return [
         Row(pair["term"], role="heading"),
