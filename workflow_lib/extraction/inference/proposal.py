@@ -189,7 +189,7 @@ def _check_recognised(sheet: Sheet, settings: Dataset) -> None:
     if len(sheet) and len(places) <= 1 and not found.keys() & {*EFFECT_COLUMNS}:
         remedy = (
             "Set type, and say which header is which, as in columns: {events: HEADER, n: HEADER}. "
-            f"The headers are: {shortened(', '.join(sheet.names), 600)}."
+            f"The headers are: {sheet.listed_names}."
         )
         raise InputError([Fault(sheet.place, "no table of results was recognised.", remedy)])
 

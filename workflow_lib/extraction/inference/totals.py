@@ -4,7 +4,7 @@ import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import Form
-from workflow_lib.core.numerics.groups import Bools, Ints
+from workflow_lib.core.numerics.groups import Bools, Ints, size_of_set, sum_within
 from workflow_lib.extraction.checks.totals import TELLING_COUNT, sums_of_neighbours
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.effects import printed_with_limits
@@ -74,8 +74,8 @@ def _joining_arms(rows: Rows) -> Bools:
         return np.zeros(len(rows), dtype=bool)
     trials = grouped([one for name, one in rows.reading.columns.items() if name.endswith("_control")], len(rows))
     treated = (np.nan_to_num(numbers[name]) for name in ("n_treated", "events_treated") if name in numbers)
-    are_sums = np.logical_and.reduce([np.bincount(trials, own)[trials] == 2 * own for own in treated])
-    return are_sums & (np.bincount(trials)[trials] > LEAST_SUMMED) & rows.reading.complete
+    are_sums = np.logical_and.reduce([sum_within(trials, own) == 2 * own for own in treated])
+    return are_sums & (size_of_set(trials) > LEAST_SUMMED) & rows.reading.complete
 
 
 def _sums(rows: Rows, groups: Ints) -> Bools:
@@ -88,8 +88,8 @@ def _sums(rows: Rows, groups: Ints) -> Bools:
     if rows.reading.kind.counts_events:
         order = np.argsort(groups, kind="stable")
         sums[order] = sums_of_neighbours(counts[order], groups[order])
-    others = np.column_stack([np.bincount(groups, own * ~sums)[groups] - own for own in counts.T])
-    enough = np.bincount(groups)[groups] > LEAST_SUMMED + (len(names) <= 2)
+    others = np.column_stack([sum_within(groups, own * ~sums) - own for own in counts.T])
+    enough = size_of_set(groups) > LEAST_SUMMED + (len(names) <= 2)
     return sums | (np.isclose(others, counts).all(axis=1) & enough & (counts[:, 0] >= TELLING_COUNT))
 
 
@@ -103,6 +103,6 @@ def _pooled(rows: Rows, groups: Ints) -> Bools:
         y, lower, upper = np.log(printed) if not (printed <= 0).any() else printed
         se = (upper - lower) / WIDTH_IN_ERRORS
     weight = np.where(np.isfinite(y + se) & (se > 0), se**-2.0, 0)
-    others, weighted = (np.bincount(groups, own)[groups] - own for own in (weight, np.nan_to_num(weight * y)))
+    others, weighted = (sum_within(groups, own) - own for own in (weight, np.nan_to_num(weight * y)))
     as_pooled = (np.abs(se * np.sqrt(others) - 1) < ERROR_SLACK) & (np.abs(y - weighted / others) < ESTIMATE_SLACK * se)
-    return as_pooled & (np.bincount(groups)[groups] > LEAST_SUMMED + 1)
+    return as_pooled & (size_of_set(groups) > LEAST_SUMMED + 1)
