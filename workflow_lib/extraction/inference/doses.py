@@ -76,9 +76,11 @@ def _dose(free: Sequence[Column], study: Ints, reading: Reading, draft: Draft) -
 
 def _lies_within(dose: Column, categories: Column) -> bool:
     """The reviewer has given each category a dose from within its range, and not just one of its bounds."""
+    if not dose.is_number or dose is categories:
+        return False
     lower, upper = pd.Series(categories.cells.to_numpy()).str.extract(_CLOSED_RANGE).astype(float).to_numpy().T
     within = (lower < dose.values) & (dose.values < upper)
-    return dose.is_number and dose is not categories and mostly(within[np.isfinite(lower)])
+    return mostly(within[np.isfinite(lower)])
 
 
 def _rises(column: Column, study: Ints) -> bool:
