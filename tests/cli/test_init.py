@@ -88,11 +88,24 @@ def test_an_open_question_is_refused_until_it_is_answered_in_the_config(start, c
     assert rows_of(review)["events_control"].tolist() == [14, 30]
 
 
-def test_a_terminal_is_shown_the_cells_and_asked(start, capsys, monkeypatch):
-    typed = iter(["seven", "2"])
+def type_at_a_terminal(monkeypatch, *lines):
+    typed = iter(lines)
     monkeypatch.setattr("builtins.input", lambda prompt: next(typed))
     for stream in ("stdin", "stdout"):
         monkeypatch.setattr(f"sys.{stream}.isatty", lambda: True)
+
+
+def test_columns_can_be_picked_in_a_sheet_that_raises_no_question(tmp_path, monkeypatch):
+    (path := tmp_path / "t.csv").write_text("study,deaths,n,strokes\nA,2,10,4\nB,3,20,5")
+    with pytest.raises(InputError, match="there is no terminal"):
+        init(tmp_path / "review", [path], False, pick=True)
+    type_at_a_terminal(monkeypatch, "9", "3", "2", "1", "1")
+    init(tmp_path / "review", [path], False, pick=True)
+    assert rows_of(tmp_path / "review")[["events", "n"]].to_numpy().tolist() == [[4, 10], [5, 20]]
+
+
+def test_a_terminal_is_shown_the_cells_and_asked(start, capsys, monkeypatch):
+    type_at_a_terminal(monkeypatch, "seven", "2")
     assert rows_of(start(UNMARKED))["events_control"].tolist() == [14, 30]
     assert re.search(r"A +14 +130 +20 +128.*1\. long\n  2\. short", capsys.readouterr().out, re.DOTALL)
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.inference.conftest import unanswered
 from tests.inference.test_readings import COUNTS, used
 from tests.inference.test_unnamed_meanings import first_counts
 
@@ -87,11 +86,6 @@ def test_an_error_that_contradicts_the_variance_is_not_the_effects(proposed):
 def test_a_column_of_verdicts_is_asked_about(proposed):
     text = sheet(events=EVENTS, n=TOTALS, **{"Use in MA?": ["Exclude", *["Include"] * 7]})
     assert len(used(proposed(text, "yes"))) == 7
-
-
-def test_two_arms_in_one_cell_are_no_count_and_total(tmp_path):
-    proposal = unanswered(tmp_path, "study,Total (T/C),Events (T/C)\nA,68/67,14/29\nB,57/57,7/36", default=0)
-    assert "type" not in proposal.draft.settings and "Give each arm its own column" in proposal.draft.notes[-1]
 
 
 def test_single_spaces_part_a_table_of_unknown_headers(proposed):

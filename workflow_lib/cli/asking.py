@@ -6,13 +6,14 @@ from typing import Any
 from workflow_lib.cli.config_text import comment_lines, printable, yaml
 from workflow_lib.core.wording import listed
 from workflow_lib.extraction.inference.proposal import Inference
-from workflow_lib.extraction.inference.questions import Draft, Interview, Question
+from workflow_lib.extraction.inference.questions import PICK_COLUMNS, PICK_LABELS, Draft, Interview, Question
 
 
 def at_terminal(question: Question) -> int | None:
     print(f"\n{question.about}\n")
-    print("\n".join(f"    {line}" for line in question.cells))
-    print(f"\n{question.text}")
+    if question.cells:
+        print("\n".join(f"    {line}" for line in question.cells), end="\n\n")
+    print(question.text)
     print("\n".join(f"  {number}. {option}" for number, option in enumerate(question.options, 1)))
     numbers = [str(number) for number in range(1, len(question.options) + 1)]
     while True:
@@ -44,6 +45,9 @@ def to_do_lines(inference: Inference, draft: Draft) -> Iterator[str]:
 
 def _changes(inference: Inference, draft: Draft, question: Question, answer: int) -> Iterator[str]:
     """How the settings would differ, and what would then be asked."""
+    if question.options[answer] in (PICK_COLUMNS, PICK_LABELS):
+        yield "(edit the lines above; or delete this config, and run init again at a terminal)"
+        return
     asked = draft.interview.answers
     drafts = inference.drafts(Interview(left_open, asked | {question: answer}))
     own = [other for other in drafts if other.place == draft.place]

@@ -13,10 +13,14 @@ from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.locations import workflow_root
 
 
-def init(directory: Path, files: list[Path], example: bool) -> int:
+def init(directory: Path, files: list[Path], example: bool, pick: bool = False) -> int:
     if example == bool(files):
         problem = "it takes either files or --example."
         raise InputError([Fault("poolwise init", problem, "Try: poolwise init my_review trials.xlsx")])
+    has_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    if pick and not has_terminal:
+        remedy = "Type the command at a terminal; or leave --pick out, and edit columns in the config."
+        raise InputError([Fault("poolwise init", "--pick asks questions, and there is no terminal.", remedy)])
     copies = _example_copies(directory) if example else _data_copies(directory, files)
     _refuse_overwriting(directory, copies)
     datasets = {}
@@ -24,8 +28,8 @@ def init(directory: Path, files: list[Path], example: bool) -> int:
         from workflow_lib.cli.asking import at_terminal, left_open
         from workflow_lib.cli.new_datasets import new_datasets
 
-        answerer = at_terminal if sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty() else left_open
-        datasets = new_datasets({to.relative_to(directory): source for to, source in copies.items()}, answerer)
+        places = {to.relative_to(directory): source for to, source in copies.items()}
+        datasets = new_datasets(places, at_terminal if has_terminal else left_open, by_hand=pick)
     (directory / CONFIG).parent.mkdir(parents=True, exist_ok=True)
     for target, source in copies.items():
         if not target.exists():

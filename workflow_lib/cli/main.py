@@ -33,6 +33,7 @@ def parser() -> argparse.ArgumentParser:
     init = subcommand("init", "Start a review from your files, or from the example.")
     init.add_argument("files", metavar="FILE", nargs="*", type=Path, help="extraction sheets or RevMan files")
     init.add_argument("--example", action="store_true", help="copy the example review")
+    init.add_argument("--pick", action="store_true", help="choose the sheets and columns yourself, from numbered lists")
 
     subcommand("check", "Validate the config and the data, without fitting anything.")
 
@@ -122,7 +123,7 @@ def _dispatch(options: argparse.Namespace, passed_on: list[str]) -> int:
     if options.command == "init":
         from workflow_lib.cli.init import init
 
-        return init(options.directory, options.files, options.example)
+        return init(options.directory, options.files, options.example, options.pick)
     if options.command == "check":
         from workflow_lib.cli.check import check
 

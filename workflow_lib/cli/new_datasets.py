@@ -39,12 +39,12 @@ class NewDataset:
         yield from (f"  to mend: {text}" for text in _fault_texts(self.proposal.faults))
 
 
-def new_datasets(files: Mapping[Path, Path], answerer: Answerer) -> dict[str, NewDataset]:
+def new_datasets(files: Mapping[Path, Path], answerer: Answerer, by_hand: bool = False) -> dict[str, NewDataset]:
     """`files` gives, for each file's place in the review, where it is now."""
     stems = [place.stem for place in files]
     datasets = {}
     for place, source in files.items():
-        inference = Inference(source, place.as_posix())
+        inference = Inference(source, place.as_posix(), by_hand)
         stem = place.stem if stems.count(place.stem) == 1 else place.as_posix()
         for proposal in inference.proposals(Interview(answerer)):
             label = proposal.draft.label

@@ -62,6 +62,17 @@ class ReadingSettings(Settings):
         description="The type of table, such as `binary` or `reported`. Without it, the columns and the measure "
         "decide; only `network` must be stated.",
     )
+    split: Names = Field(
+        default=(),
+        description="Columns whose cells hold both arms, as `14/20` or `5.1 (2.3) vs 4.8 (2.0)` do. `Events (T/C)` "
+        "becomes `Events (T)` and `Events (C)`, and other keys use those names.",
+    )
+    stack: Names = Field(
+        default=(),
+        description="Numbered sets of columns that are to be read as a row for each set, such as a trial's arms side "
+        'by side: `["drug#", "events#", "n#"]`. `#` stands for the number, and other keys use these names. Empty sets '
+        "are passed over, and the rest keep their row's number.",
+    )
     by: Names = Field(
         default=(),
         description="Columns that split the table into analyses. Each analysis is named by their values, joined with "

@@ -9,6 +9,8 @@ from workflow_lib.extraction.files.frames import read_parquet, read_spss, read_s
 from workflow_lib.extraction.files.revman_headings import without_headings
 from workflow_lib.extraction.files.sections import HEADING, with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet
+from workflow_lib.extraction.files.splitting import check_split, with_arms_apart
+from workflow_lib.extraction.files.stacking import stacked
 
 _FIRST_BYTES = {
     "workbook": (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"),
@@ -22,14 +24,19 @@ _UNSUPPORTED = (".sas7bdat", ".por", ".gz", ".json", ".doc", ".docx", ".pdf", ".
 
 
 def read_sheet(path: Path, settings: Dataset, shown: str) -> Sheet:
-    """The table in the file, less the totals that RevMan puts among its studies."""
+    """The table in the file, less the totals that RevMan puts among its studies, and rearranged as the config says."""
     return table_in(read_whole_sheet(path, settings, shown), settings)
 
 
 def table_in(whole: Sheet, settings: Dataset) -> Sheet:
     sheet = without_headings(whole, settings.exclude)
     named = (*settings.by, *settings.select, *settings.subgroups, *settings.columns.get("study", ()))
-    return with_heading_column(sheet) if HEADING in named else sheet
+    if HEADING in named:
+        sheet = with_heading_column(sheet)
+    if settings.split:
+        check_split(sheet, settings.split)
+        sheet = with_arms_apart(sheet, settings.split)
+    return stacked(sheet, settings.stack)
 
 
 def read_whole_sheet(path: Path, settings: Dataset, shown: str) -> Sheet:

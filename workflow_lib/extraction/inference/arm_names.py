@@ -157,12 +157,16 @@ def _names_of(rows: Rows, arm: str) -> Column | None:
     """The column of names or codes that has the number which all of an arm's headers have."""
     own = [{*column.words} for name, column in rows.reading.columns.items() if name.endswith(f"_{arm}")]
     numbers = set.intersection(*own) & {"0", "1", "2"} if own else set()
-    labels = (one for one in rows.unused if one.labels and (one.shape is Shape.TEXT or _holds_codes(one)))
-    return next((one for one in labels if len(one.words) > 1 and {*one.words} - _OF_NAMES == numbers != set()), None)
+    labels = filter(could_name_arms, rows.unused)
+    return next((column for column in labels if {*column.words} - _OF_NAMES == numbers), None)
 
 
-def _holds_codes(column: Column) -> bool:
-    return column.is_count and column.known.max() <= HIGHEST_CODE
+def could_name_arms(column: Column) -> bool:
+    """As names or small codes do under `Treatment 1` or `t2`."""
+    others = {*column.words} - _OF_NAMES
+    is_numbered = len(column.words) > 1 and len(others) == 1 and others.pop().isdigit()
+    holds_codes = column.is_count and column.known.max() <= HIGHEST_CODE
+    return is_numbered and bool(column.labels) and (column.shape is Shape.TEXT or holds_codes)
 
 
 def with_arms_exchanged(columns: Mapping[str, _Held]) -> dict[str, _Held]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib.core.numerics.groups import Bools, Ints
+from workflow_lib.extraction.files.stacking import ANY_NUMBER
 from workflow_lib.extraction.files.text_column import folded
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
@@ -122,7 +123,7 @@ def _is_shared(column: Column, study: Ints) -> bool:
 
 
 def _names_arms(column: Column) -> bool:
-    return column.says(known.ARM_LABELS)
+    return column.says(known.ARM_LABELS) or (column.words == ("t",) and ANY_NUMBER in column.name)
 
 
 def control_labels(column: Column) -> list[str]:
@@ -169,6 +170,8 @@ def settle_control(rows: Rows) -> None:
 
 def with_one_control(rows: Rows) -> Rows:
     """The rows that are left when no study has two kinds of control."""
+    if "stack" in rows.draft.settings:  # `exclude` would take the trial's whole row, so the reader reports these.
+        return rows
     while (rivals := _rival_controls(rows)).any():
         study, labels = rows.studies(), rows.reading.columns["arm"].cells.to_numpy()
         offered = list(dict.fromkeys(labels[rivals]))

@@ -170,7 +170,7 @@ def _assembled(
     anchors = sorted((offer for offer in offers if offer.part in needs[0]), key=lambda offer: -offer.sureness)
     sure = sum(offer.sureness > Sureness.GUESSED for offer in anchors)
     for anchor in anchors[: sure + MOST_TRIED]:
-        supplied = _sharing_its_cell(anchor.columns[0])
+        supplied = sharing_its_cell(anchor.columns[0])
         choices = [_companions(anchor, need, offers) for need in needs[1:] if supplied not in need]
         best = None
         for chosen in sorted(product(*choices), key=lambda chosen: _fit(anchor, chosen), reverse=True):
@@ -186,7 +186,7 @@ def _assembled(
                 yield reading
 
 
-def _sharing_its_cell(column: Column) -> str:
+def sharing_its_cell(column: Column) -> str:
     """The part that follows the events, or the mean, in a column's cells."""
     if column.shape is Shape.FRACTION:
         return "time" if column.says(known.PERSON_TIME) else "n"

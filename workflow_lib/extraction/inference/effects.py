@@ -57,7 +57,7 @@ def effect_readings(columns: Sequence[Column]) -> list[Reading]:
         by_limits = [other for other in by_limits if other not in fellows]
         readings.append(_joined(reading, fellows[0]) if fellows else _with_ratio(reading, numeric))
     by_limits = [one for one in by_limits if not any(_restates(one, other) for other in (*readings, *by_limits))]
-    return [replace(reading, doses=_has_references(reading)) for reading in (*readings, *by_limits)]
+    return [replace(reading, doses=has_references(reading)) for reading in (*readings, *by_limits)]
 
 
 def _restates(logarithm: Reading, ratio: Reading) -> bool:
@@ -413,6 +413,6 @@ def reference_rows(reading: Reading) -> Bools:
     return null & ~np.logical_or.reduce([width > NO_ERROR for width in widths])
 
 
-def _has_references(reading: Reading) -> bool:
+def has_references(reading: Reading) -> bool:
     by_dose = reading.measure in ("", "MD") or MEASURES[reading.measure].scale.is_logarithm
     return bool(by_dose and reference_rows(reading).sum() >= REFERENCE_SHARE * reading.anchor.filled.sum())

@@ -14,6 +14,7 @@ from workflow_lib.extraction.inference.columns import Column, mostly, some
 from workflow_lib.extraction.inference.effects import is_logarithm, named_measure, printed_with_limits
 from workflow_lib.extraction.inference.own_effects import agrees
 from workflow_lib.extraction.inference.questions import Settings
+from workflow_lib.extraction.inference.readings import Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.labels import measure_named
@@ -218,5 +219,6 @@ def _place_value(rows: Rows, measure: str) -> None:
     """A value with only a standard error is as printed, once it is known to be a ratio and no logarithm."""
     columns, value = rows.draft.settings["columns"], rows.reading.anchor
     logged = value.says(known.LOGARITHMS | known.ESTIMATES) or value.words == ("z",) or (value.known <= 0).any()
-    if MEASURES[measure].scale.transforms and not logged and "effect" not in rows.reading.columns:
+    is_placed = "effect" in rows.reading.columns or rows.reading.sureness is Sureness.PICKED
+    if MEASURES[measure].scale.transforms and not (logged or is_placed):
         columns["effect"] = columns.pop("estimate")

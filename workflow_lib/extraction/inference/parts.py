@@ -8,6 +8,7 @@ import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import SHARED_INPUTS, Form
+from workflow_lib.extraction.files.splitting import arms_in
 from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT, MEASURE_WORDS
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.readings import Sureness
@@ -170,9 +171,8 @@ def _unnamed_senses(
 
 def holds_two_groups(column: Column) -> bool:
     """As `35/29` does under `Sex (M/F)` or `Events (T/C)`, where it is no count and total."""
-    before, slash, after = column.name.rpartition("/")
-    second = {*known.words_of(after)} - {*known.words_of(before)}
-    return column.shape is Shape.FRACTION and bool(slash and second) and second <= _SECOND_GROUPS
+    first, second = ({*known.words_of(arm)} for arm in arms_in(column.name) or ("", ""))
+    return column.shape is Shape.FRACTION and bool(second - first) and second - first <= _SECOND_GROUPS
 
 
 def is_glued_total(column: Column) -> bool:

@@ -1,6 +1,6 @@
 """The datasets that a file holds, each with complete settings."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -17,11 +17,12 @@ from workflow_lib.extraction.files import read_sheet, sheet_names
 from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.inference.columns import some
 from workflow_lib.extraction.inference.encoding import likely_encoding
-from workflow_lib.extraction.inference.parts import holds_two_groups
-from workflow_lib.extraction.inference.questions import Draft, Interview
+from workflow_lib.extraction.inference.picking import picked
+from workflow_lib.extraction.inference.questions import Draft, Interview, NothingPicked
 from workflow_lib.extraction.inference.ranking import chosen
+from workflow_lib.extraction.inference.readings import Reading
+from workflow_lib.extraction.inference.rearranging import keep_used_splits, rearranged
 from workflow_lib.extraction.inference.settling import settle
 from workflow_lib.extraction.inference.sources import Source, headed
 from workflow_lib.extraction.reading.recognition import recognise
@@ -44,10 +45,13 @@ class Proposal:
 
 
 class Inference:
-    """A file is read and profiled once, however many sets of answers are tried on it."""
+    """A file is read and profiled once, however many sets of answers are tried on it.
 
-    def __init__(self, path: Path, shown: str) -> None:
-        self.path, self.shown = path, shown
+    `by_hand`: the user picks the sheets and columns, whatever they seem to hold.
+    """
+
+    def __init__(self, path: Path, shown: str, by_hand: bool = False) -> None:
+        self.path, self.shown, self.by_hand = path, shown, by_hand
 
     @cached_property
     def _encoding(self) -> str | None:
@@ -60,7 +64,7 @@ class Inference:
             try:
                 settings = Dataset(sheet=name or None, encoding=self._encoding, only_named_columns=True)
                 sheet = read_sheet(self.path, settings, self.shown)
-                sources.append(Source(name, with_heading_column(headed(sheet))))
+                sources.append(rearranged(Source(name, with_heading_column(headed(sheet)))))
             except InputError as error:
                 errors.append(error)
         if not sources:
@@ -73,10 +77,17 @@ class Inference:
         check_file(self.path, self.shown)
         if is_revman(self.path):
             return [Draft(self.shown, interview, settings={"data": self.shown})]
-        best = max(source.merit for source in self._sources)
-        sources = [source for source in self._sources if source.merit == best or source.names_results]
-        sources = sources if best[0] else [max(sources, key=lambda source: len(source.readings))]
-        drafts = [draft for source in sources for draft in _drafts(source, self.shown, interview, len(sources) > 1)]
+        sources = self._sources if self.by_hand else self._with_results()
+        drafts = []
+        for source in sources:
+            settings = {"data": self.shown} | ({"sheet": source.name} if source.name else {})
+            label = source.name if len(sources) > 1 else ""
+            start = Draft(source.sheet.place, interview, label, settings | dict(source.rearrangement))
+            drafts += _drafts(source, start, self.by_hand)
+        if self.by_hand:
+            drafts = [draft for draft in drafts if "type" in draft.settings] or drafts[:1]
+        for draft in drafts:
+            keep_used_splits(draft)
         for draft in drafts if self._encoding else ():
             draft.set({"encoding": self._encoding}, "a guess, which changes no number: see that the names read rightly")
         if others := [source.name for source in self._sources if all(source is not one for one in sources)]:
@@ -84,6 +95,11 @@ class Inference:
                 f"These sheets were passed over, as no such results were recognised in them: {', '.join(others)}."
             )
         return drafts
+
+    def _with_results(self) -> list[Source]:
+        best = max(source.merit for source in self._sources)
+        sources = [source for source in self._sources if source.merit == best or source.names_results]
+        return sources if best[0] else [max(sources, key=lambda source: len(source.readings))]
 
     def proposals(self, interview: Interview) -> list[Proposal]:
         try:
@@ -116,20 +132,32 @@ def _check_recognised(sheet: Sheet, settings: Dataset) -> None:
         raise InputError([Fault(sheet.place, "no table of results was recognised.", remedy)])
 
 
-def _drafts(source: Source, shown: str, interview: Interview, named: bool) -> Iterator[Draft]:
-    start = {"data": shown} | ({"sheet": source.name} if source.name else {})
-    first = Draft(source.sheet.place, interview, source.name if named else "", start)
-    readings = chosen(source.readings, [source.study] if source.study else [], first) if len(source.sheet) else []
-    if len(source.sheet) and not source.readings:
-        first.notes.append(NO_READING)
-    if paired := [column.name for column in source.columns if holds_two_groups(column) and column.may_be_result]:
-        first.notes.append(f"Cells that hold two arms are not read: {some(paired)}. Give each arm its own column.")
-    if not readings:
-        yield first
-    for place, reading in enumerate(readings):
+def _drafts(source: Source, start: Draft, by_hand: bool) -> list[Draft]:
+    """`start` has the file and its sheet, and is all that is left if no columns are chosen."""
+    if not len(source.sheet):
+        return [start]
+    readings = [] if by_hand else chosen(source.readings, [source.study] if source.study else [], start)
+    drafts = _for_each(readings, start)
+    is_unrivalled = len(readings) == len(source.best_readings) == 1
+    kept = [settle(source, source.study, *pair, is_unrivalled) for pair in zip(readings, drafts, strict=True)]
+    if any(kept):
+        return drafts
+    try:
+        study, readings = picked(source, start.picker)
+    except NothingPicked:
+        return [replace(start, notes=[] if source.readings else [NO_READING])]
+    drafts = _for_each(readings, replace(start, notes=[]))
+    for reading, draft in zip(readings, drafts, strict=True):
+        settle(source, study, reading, draft, is_unrivalled=False)
+    return drafts
+
+
+def _for_each(readings: Sequence[Reading], start: Draft) -> list[Draft]:
+    """The choice of columns has one question and one set of notes, which go with the first dataset."""
+    drafts: list[Draft] = []
+    for reading in readings:
         outcome = " ".join(word for word in reading.anchor.words if word in reading.stem) or reading.anchor.name
-        label = f"{first.label} {outcome}".strip() if len(readings) > 1 else first.label
-        # The choice of columns has one question and one set of notes, which go with the first dataset.
-        draft = replace(Draft(first.place, interview) if place else first, label=label, settings=dict(start))
-        settle(source, reading, draft, alone=len(readings) == 1)
-        yield draft
+        label = f"{start.label} {outcome}".strip() if len(readings) > 1 else start.label
+        draft = Draft(start.place, start.interview) if drafts else start
+        drafts.append(replace(draft, label=label, settings=dict(start.settings), comments={}))
+    return drafts

@@ -1,10 +1,17 @@
 """What inference cannot settle, and the settings that it has settled so far."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from workflow_lib.extraction.inference.columns import Column, some
 
 Settings = Mapping[str, Any]
+_Meant = TypeVar("_Meant")
+
+# Each of these options leads to a `Picker`.
+PICK_COLUMNS = "none of these: I will pick the columns"
+PICK_LABELS = "none of these: I will pick the column that sorts them"
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,37 @@ class Interview:
         return self.answers[question]
 
 
+class NothingPicked(Exception):
+    """The user has given up, or there is no one to ask."""
+
+
+@dataclass(frozen=True)
+class Picker:
+    """Puts questions that have no first answer to go on with, and so never reach the config."""
+
+    about: str
+    interview: Interview
+
+    def pick(self, text: str, options: Mapping[str, _Meant]) -> _Meant:
+        answer = self.interview.ask(Question(self.about, text, tuple(options)))
+        if answer is None:
+            raise NothingPicked
+        return list(options.values())[answer]
+
+    def column(self, text: str, columns: Sequence[Column]) -> Column:
+        if (column := self.column_or(text, columns, "none: I will edit the config")) is None:
+            raise NothingPicked
+        return column
+
+    def column_or(self, text: str, columns: Sequence[Column], otherwise: str) -> Column | None:
+        options: dict[str, Column | None] = {f"{one.name}: {some(one.labels, 3)}": one for one in columns}
+        return self.pick(text, options | {otherwise: None})
+
+    def numbered(self, result: int) -> "Picker":
+        """An interview puts each question once, so those about a further result must differ."""
+        return replace(self, about=f"{self.about}, result {result}")
+
+
 @dataclass
 class Draft:
     """A dataset in the making. `comments` explain some of its `settings`; `notes` say what else was decided."""
@@ -45,6 +83,10 @@ class Draft:
     comments: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     open_questions: list[Question] = field(default_factory=list)
+
+    @property
+    def picker(self) -> Picker:
+        return Picker(self.place, self.interview)
 
     def set(self, settings: Settings, comment: str = "") -> None:
         """Lists grow and mappings merge, so that each step adds to those before it."""
@@ -59,7 +101,8 @@ class Draft:
 
     def withdraw(self) -> None:
         """The user has turned the reading down, so only the file and its sheet remain."""
-        self.settings = {key: self.settings[key] for key in ("data", "sheet") if key in self.settings}
+        self.settings = {key: self.settings[key] for key in ("data", "sheet", "split", "stack") if key in self.settings}
+        self.comments.clear()
 
     def ask(self, text: str, options: Sequence[str], cells: Sequence[str] = ()) -> int:
         question = Question(self.place, text, tuple(options), tuple(cells))

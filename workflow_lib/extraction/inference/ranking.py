@@ -9,7 +9,7 @@ import numpy as np
 from workflow_lib.extraction.inference.columns import Column, mostly, shown
 from workflow_lib.extraction.inference.own_effects import derives_from, improves_on
 from workflow_lib.extraction.inference.precedence import accounts_for
-from workflow_lib.extraction.inference.questions import Draft
+from workflow_lib.extraction.inference.questions import PICK_COLUMNS, Draft
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.reading import header_words as known
 
@@ -17,7 +17,6 @@ MOST_OPTIONS, MOST_SHOWN = 8, 9
 
 WHICH_CONTROL = "Which arm is the control?"
 _EACH = "each of these, as a dataset of its own"
-_NONE = "none of these: I will name the columns in the config"
 
 
 def ranked(readings: Sequence[Reading]) -> list[Reading]:
@@ -83,7 +82,7 @@ def chosen(readings: Sequence[Reading], study: Sequence[Column], draft: Draft) -
         _note_unused_arms(best, readings, draft)
         return best
     offered = best[:MOST_OPTIONS] if best[0].is_sure else _varied(best)
-    options = [*map(str, offered), *([_EACH] if best[0].is_sure else []), _NONE]
+    options = [*map(str, offered), *([_EACH] if best[0].is_sure else []), PICK_COLUMNS]
     text = "Which columns hold the results to pool?" if best[0].is_sure else "Do the columns hold one of these?"
     columns = [one.anchor for one in offered] if best[0].is_sure and len(offered) > 2 else _columns(offered)
     answer = draft.ask(text, options, shown([*study, *columns[:MOST_SHOWN]]))

@@ -20,6 +20,7 @@ class Sureness(IntEnum):
     GUESSED = 1  # The values allow it.
     LIKELY = 2  # The values allow it, and the headers around it leave it no other place.
     NAMED = 3  # The header says so, and the values agree.
+    PICKED = 4  # The user says so.
 
 
 @dataclass(frozen=True, eq=False)

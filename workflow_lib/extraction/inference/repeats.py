@@ -15,7 +15,7 @@ from workflow_lib.extraction.inference.joint_outcomes import (
     settle_sampling_correlation,
 )
 from workflow_lib.extraction.inference.outcomes import lists_outcomes, lists_tests
-from workflow_lib.extraction.inference.questions import Settings
+from workflow_lib.extraction.inference.questions import PICK_LABELS, NothingPicked, Settings
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.studies import (
     grouped,
@@ -144,10 +144,10 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     if rows.by and not several_rows and sure_of_study and _was_asked(rows):
         offered = []
     if offered or (not several_rows and (not sure_of_study or _may_be_namesakes(rows) or _may_be_arms(rows))):
-        _ask(rows, offered, several_rows)
-    elif not several_rows:
+        return _ask(rows, offered, several_rows)
+    if not several_rows:
         draft.set(_CLUSTERED, "a study has several estimates, and no column sorts them into analyses")
-    return bool(offered) or not several_rows
+    return not several_rows
 
 
 def _may_be_namesakes(rows: Rows) -> bool:
@@ -233,7 +233,8 @@ def _is_named(rows: Rows) -> Bools:
     return np.asarray(rows.study[0].filled | rows.study[0].cells.blank)
 
 
-def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
+def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> bool:
+    """False if the user turns every option down, and picks nothing."""
     options: dict[str, Settings] = {}
     for column in offered:
         options[f"separate analyses, by {column.name} ({some(column.labels)})"] = {"by": [column.name]}
@@ -246,8 +247,26 @@ def _ask(rows: Rows, offered: Sequence[Column], several_rows: bool) -> None:
         options["separate studies, each named by its row"] = {"columns": {"study": ["row number"]}}
     studies = rows.studies()
     cells = rows.shown(offered, np.isin(studies, studies[rows.repeats()]))
-    rows.draft.choose(_question(rows), options, cells)
+    others = [column for column in rows.unused if len(column.labels) > 1 and rows.varies(column, studies)]
+    texts = [*options, *([PICK_LABELS] if others else [])]
+    answer = texts[rows.draft.ask(_question(rows), texts, cells)]
+    try:
+        rows.draft.set(options[answer] if answer in options else _picked(rows, others))
+    except NothingPicked:
+        return False
     settle_sampling_correlation(rows)
+    return True
+
+
+def _picked(rows: Rows, columns: Sequence[Column]) -> Settings:
+    picker = rows.draft.picker
+    column = picker.column("Which column tells the rows of one name apart?", columns)
+    options: dict[str, Settings] = {
+        "separate analyses": {"by": [column.name]},
+        "separate studies": rows.with_study(column),
+    }
+    options |= {f"alternatives: keep {label}": {"select": {column.name: [label]}} for label in column.labels}
+    return picker.pick(f"What are the rows that differ in {column.name}?", options)
 
 
 def _other_options(rows: Rows, column: Column) -> dict[str, Settings]:

@@ -6,6 +6,7 @@ from workflow_lib.config.review import Dataset
 from workflow_lib.core.kinds.columns import EFFECT_COLUMNS
 from workflow_lib.extraction.inference import arm_rows, unused
 from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_arms_exchanged
+from workflow_lib.extraction.inference.columns import Column
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions
 from workflow_lib.extraction.inference.doses import as_doses
 from workflow_lib.extraction.inference.effects import (
@@ -15,7 +16,7 @@ from workflow_lib.extraction.inference.effects import (
 from workflow_lib.extraction.inference.eligibility import eligible
 from workflow_lib.extraction.inference.measure import settle_correlation, settle_measure, settle_printed_ratio
 from workflow_lib.extraction.inference.network import offer_network_of_pairs
-from workflow_lib.extraction.inference.questions import Draft
+from workflow_lib.extraction.inference.questions import PICK_COLUMNS, Draft
 from workflow_lib.extraction.inference.readings import Reading
 from workflow_lib.extraction.inference.repeats import settle_namesakes, settle_repeats
 from workflow_lib.extraction.inference.rows import Rows
@@ -27,14 +28,14 @@ from workflow_lib.extraction.reading.recognition import recognise
 from workflow_lib.extraction.reading.rows import study_rows
 
 
-def settle(source: Source, reading: Reading, draft: Draft, alone: bool) -> None:
-    """`alone`: whether the sheet gives no other dataset."""
+def settle(source: Source, study: Column | None, reading: Reading, draft: Draft, is_unrivalled: bool) -> bool:
+    """False if the user wants other columns. `is_unrivalled`: the reading was taken as the sheet's only one."""
     if reading.doses and reading.is_reported:
-        reading = as_doses(reading, source.columns, source.study, recognise(source.sheet, Dataset(), None), draft)
-    _name_columns(source, reading, draft)
+        reading = as_doses(reading, source.columns, study, recognise(source.sheet, Dataset(), None), draft)
+    _name_columns(source, study, reading, draft)
     sheet = study_rows(source.sheet, recognise(source.sheet, Dataset(**draft.settings), None))
     if not len(sheet):
-        return
+        return True
     rows = every_row = Rows.of(sheet, reading, draft)
     unused.settle_sections(rows)
     unused.settle_level(rows)
@@ -60,14 +61,16 @@ def settle(source: Source, reading: Reading, draft: Draft, alone: bool) -> None:
     unused.settle_rates(rows)
     if not (reading.kind.several_rows or is_network):
         unused.settle_directions(rows.selected())
-    if "type" in draft.settings and alone and len(source.best_readings) == 1 and 2 * usable < len(rows):
-        _settle_gaps(rows)
+    if "type" in draft.settings and is_unrivalled and 2 * usable < len(rows) and _wants_other_columns(rows):
+        draft.withdraw()
+        return False
     if draft.settings.get("measure") in ("GENERIC", "GENERIC_RATIO") and is_percent_of_a_ratio(rows.reading):
         _settle_percentages(rows)
+    return True
 
 
-def _name_columns(source: Source, reading: Reading, draft: Draft) -> None:
-    study = {"study": [source.study.name if source.study else ROW_NUMBER]}
+def _name_columns(source: Source, names: Column | None, reading: Reading, draft: Draft) -> None:
+    study = {"study": [names.name if names else ROW_NUMBER]}
     draft.set({"type": reading.kind.name, "columns": study | {name: own.name for name, own in reading.columns.items()}})
     if year := year_column([column for column in source.columns if column.index not in reading.places]):
         draft.set({"columns": {"year": year.name}})
@@ -115,15 +118,15 @@ def _settle_rows(rows: Rows) -> None:
         unused.settle_increments(rows.selected())
 
 
-def _settle_gaps(rows: Rows) -> None:
+def _wants_other_columns(rows: Rows) -> bool:
     """Columns that most rows leave empty are seldom the ones that the sheet was made for, unless plainly its arms."""
     complete = rows.reading.complete
     is_plain = rows.reading.kind.arms and not (rows.reading.is_reported or rows.reading.stem)
-    if 2 * complete.sum() < len(rows) and not (rows.reading.kind.several_rows or is_plain):
-        options = ["yes: the other studies do not report this", "no: I will name other columns in the config"]
-        text = f"Only {complete.sum():,} of {len(rows):,} rows fill these columns. Are they the ones to pool?"
-        if rows.draft.ask(text, options, rows.shown([], complete)):
-            rows.draft.withdraw()
+    if 2 * complete.sum() >= len(rows) or rows.reading.kind.several_rows or is_plain:
+        return False
+    options = ["yes: the other studies do not report this", PICK_COLUMNS]
+    text = f"Only {complete.sum():,} of {len(rows):,} rows fill these columns. Are they the ones to pool?"
+    return bool(rows.draft.ask(text, options, rows.shown([], complete)))
 
 
 def _settle_percentages(rows: Rows) -> None:

@@ -1,7 +1,7 @@
 """A sheet, with every reading that its headers and values allow."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
@@ -24,6 +24,7 @@ from workflow_lib.extraction.inference.effects import (
     with_sized_effects,
 )
 from workflow_lib.extraction.inference.parts import holds_two_groups
+from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.ranking import ranked
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.shares import paired_share_readings, rival_prevalences, share_readings
@@ -39,10 +40,14 @@ _FREQUENCIES = {"count", "counts", "freq", "frequency", "n", "wt"}
 
 @dataclass(frozen=True)
 class Source:
-    """A sheet with every reading of it. `name` is empty in a file of one table."""
+    """A sheet with every reading of it. `name` is empty in a file of one table.
+
+    `rearrangement` has the settings that make this sheet of the file's own.
+    """
 
     name: str
     sheet: Sheet
+    rearrangement: Settings = field(default_factory=dict)
 
     @cached_property
     def columns(self) -> list[Column]:

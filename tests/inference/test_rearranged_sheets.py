@@ -1,0 +1,71 @@
+"""Two arms in one cell, and numbered sets of columns."""
+
+import numpy as np
+import pytest
+
+from tests.inference.conftest import unanswered
+from tests.inference.test_readings import used
+
+COUNTS = ["events_treated", "n_treated", "events_control", "n_control"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "study,Total (T/C),Age (T/C),Sex (M/F),Events (T/C)\nA,68/67,45/46,70/65,14/29\nB,57/57,55,60/54,7/36",
+        "study,Total (Control/Zinc),Events (Control/Zinc)\nA,67/68,29/14\nB,57/57,36/7",
+        "study,Deaths n/N (I/C)\nA,14/68 vs 29/67\nB,7/57 vs 36/57",
+        "study,Deaths n/N (I),Deaths n/N (C)\nA,14/68,29/67\nB,7/57,36/57",
+        "study,Sample size (T/C),Treatment events,Control events\nA,68/67,14,29\nB,57/57,7,36",
+    ],
+)
+def test_two_arms_in_one_cell_are_no_count_and_total(proposed, text):
+    assert used(proposed(text))[COUNTS].to_numpy().tolist() == [[14, 68, 29, 67], [7, 57, 36, 57]]
+
+
+def test_the_control_of_a_cell_is_not_guessed(proposed):
+    text = "study,Total (Zinc/Iron),Events (Zinc/Iron)\nA,68/67,14/29\nB,57/57,7/36"
+    assert used(proposed(text, "Zinc"))["events_control"].tolist() == [14, 7]
+
+
+def test_means_of_two_arms_share_a_cell(proposed):
+    text = "study,N (T/C),Pain mean ± SD (T/C)\nA,30/31,5.1±2.3/6.0±2.1\nB,40/38,4.1±2.0/5.2±2.2"
+    assert used(proposed(text))[["mean_treated", "sd_control"]].to_numpy().tolist() == [[5.1, 2.1], [4.1, 2.2]]
+
+
+def test_a_control_that_changes_sides_is_followed(proposed):
+    text = (
+        "study,treat1,event1,n1,treat2,event2,n2\n"
+        "A,zinc,14,68,placebo,29,67\nB,placebo,36,57,zinc,7,57\nC,zinc,9,80,placebo,15,81"
+    )
+    assert used(proposed(text))["events_control"].tolist() == [29, 36, 15]
+
+
+def test_a_third_arm_is_not_lost(proposed):
+    text = (
+        "study,t1,r1,n1,t2,r2,n2,t3,r3,n3\nA,1,9,50,2,4,51,NA,NA,NA\nB,1,12,61,2,7,60,3,5,62\n"
+        "C,1,20,90,3,11,91,NA,NA,NA\nD,2,8,70,3,6,72,NA,NA,NA"
+    )
+    rows = used(proposed(text, "1", "network", "lower"))
+    assert rows["events"].tolist() == [9, 4, 12, 7, 5, 20, 11, 8, 6]
+
+
+def test_a_second_control_does_not_take_its_trial_with_it(tmp_path):
+    text = "study,drug1,r1,n1,drug2,r2,n2,drug3,r3,n3\nA,placebo,9,50,zinc,4,51,,,\nB,sham,7,60,placebo,12,61,zinc,5,62"
+    proposal = unanswered(tmp_path, text, default=0)
+    assert "exclude" not in proposal.draft.settings and "more than one control arm" in str(proposal.faults[0])
+
+
+def test_categories_of_dose_side_by_side(proposed):
+    text = (
+        "study,dose1,RR1,dose2,RR2,lower2,upper2,dose3,RR3,lower3,upper3\n"
+        "A,0,1,2,1.2,0.9,1.6,5,1.5,1.1,2.05\nB,0,1,3,1.3,1.0,1.69,,,,"
+    )
+    rows = used(proposed(text))
+    assert rows["dose"].tolist() == [0, 2, 5, 0, 3]
+    assert np.exp(rows["estimate"]).tolist() == pytest.approx([1, 1.2, 1.5, 1, 1.3])
+
+
+def test_numbered_items_of_quality_are_left_alone(proposed):
+    text = "study,Q1,Q2,Q3,events1,n1,events2,n2\nA,1,0,1,14,68,29,67\nB,0,1,1,7,57,36,57"
+    assert "stack" not in proposed(text).draft.settings

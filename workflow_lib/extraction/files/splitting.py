@@ -1,0 +1,90 @@
+"""`split`: a column whose cells hold both arms, as `14/20` does under `Events (T/C)`, becomes one for each."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from workflow_lib.core.faults import Fault, InputError
+from workflow_lib.core.numerics.groups import Bools
+from workflow_lib.extraction.files.sheet import Sheet
+from workflow_lib.extraction.files.text_column import TextColumn
+from workflow_lib.extraction.problems import Problems
+
+_OR = r" ?[/／] ?| (?i:vs\.?|versus) "
+_IN_BRACKETS = re.compile(rf"(.*[(\[（])([^()\[\]/,]+?)(?:{_OR})([^()\[\]/,]+?)([)\]）,].*)")
+_TWO_WORDS = re.compile(rf"(.*?)([^\W_]+)(?:{_OR})([^\W_]+)([^/]*)")
+_AFTER_THEIR_SUM = re.compile(r"[0-9]+ ?\(([0-9]+ ?/ ?[0-9]+)\)")
+# A slash comes last, since each arm may have one of its own, as in `3/30 vs 5/31`.
+_BETWEEN_ARMS = (r"(?i) ?(?:versus|vs\.?) ?", r" ?; ?", r" / ", r" ?[/／] ?")
+
+
+def arms_in(header: str) -> tuple[str, str] | None:
+    """`T` and `C`, in `Events (T/C)`."""
+    found = _naming_two(header)
+    return (found[2], found[3]) if found else None
+
+
+def headers_of_arms(header: str) -> list[str]:
+    """`Events (T)` and `Events (C)`; none if the header does not name two arms."""
+    found = _naming_two(header)
+    return [found[1] + arm + found[4] for arm in (found[2], found[3])] if found else []
+
+
+def _naming_two(header: str) -> re.Match[str] | None:
+    """In the last brackets that do, or else in two words."""
+    return _IN_BRACKETS.fullmatch(header) or _TWO_WORDS.fullmatch(header)
+
+
+def lacks_two_arms(cells: TextColumn) -> Bools:
+    return cells.map(lambda text: _halves(text) is None, bool)
+
+
+def _halves(text: str) -> list[str] | None:
+    """Words alone, such as `not reported`, are said of both arms."""
+    if not re.search("[0-9]", text):
+        return [text, text]
+    if found := _AFTER_THEIR_SUM.fullmatch(text):
+        text = found[1]
+    cuts = (re.split(between, text) for between in _BETWEEN_ARMS)
+    return next((halves for halves in cuts if len(halves) == 2), None)
+
+
+def check_split(sheet: Sheet, names: Sequence[str]) -> None:
+    """Raises `InputError` unless every header names two arms, and every cell with a number holds both."""
+    if faults := list(_header_faults(sheet, names)):
+        raise InputError(faults)
+    problems = Problems.before_naming(sheet, np.ones(len(sheet), dtype=bool))
+    for name in names:
+        cells = sheet.columns[sheet.find(name) or 0]
+        problems.fault(
+            lacks_two_arms(cells) & ~cells.matches(f"^{re.escape(name)}$"),
+            lambda row, name=name, cells=cells: f'{name} is "{cells[row]}", which does not hold two arms.',  # type: ignore[misc]
+            "Give both, as in 14/20, with NR for an arm that is not reported.",
+        )
+    problems.raise_faults()
+
+
+def _header_faults(sheet: Sheet, names: Sequence[str]) -> Iterator[Fault]:
+    for name in names:
+        if sheet.find(name) is None:
+            yield sheet.lacks(name, "split")
+        elif not arms_in(name):
+            remedy = "Name them in the header, in the order of the cells, as in Events (T/C)."
+            yield Fault(sheet.place, f"split names the column {name}, whose header does not name two arms.", remedy)
+
+
+def with_arms_apart(sheet: Sheet, names: Sequence[str]) -> Sheet:
+    """A cell that does not hold two arms leaves both blank: `check_split` reports it."""
+    places = {sheet.find(name): name for name in names}
+    headers, columns = [], []
+    for index, cells in enumerate(sheet.columns):
+        if index in places:
+            halves = [_halves(text) or ["", ""] for text in cells.texts.to_pylist()]
+            headers += headers_of_arms(places[index])
+            columns += [TextColumn.of([own[arm] for own in halves]).take(cells.codes) for arm in (0, 1)]
+        else:
+            headers.append(sheet.headers[index])
+            columns.append(cells)
+    return replace(sheet, headers=headers, columns=columns)
