@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.inference.conftest import unanswered
+from tests.inference.conftest import answered, unanswered
 from tests.inference.test_readings import used
 
 COUNTS = ["events_treated", "n_treated", "events_control", "n_control"]
@@ -41,13 +41,19 @@ def test_a_control_that_changes_sides_is_followed(proposed):
     assert used(proposed(text))["events_control"].tolist() == [29, 36, 15]
 
 
-def test_a_third_arm_is_not_lost(proposed):
-    text = (
-        "study,t1,r1,n1,t2,r2,n2,t3,r3,n3\nA,1,9,50,2,4,51,NA,NA,NA\nB,1,12,61,2,7,60,3,5,62\n"
-        "C,1,20,90,3,11,91,NA,NA,NA\nD,2,8,70,3,6,72,NA,NA,NA"
+def test_a_third_arm_is_not_lost_even_without_names(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "t1,r1,n1,t2,r2,n2,t3,r3,n3\n1,9,50,2,4,51,NA,NA,NA\n1,12,61,2,7,60,3,5,62\n"
+        "1,20,90,3,11,91,NA,NA,NA\n2,8,70,3,6,72,NA,NA,NA"
     )
-    rows = used(proposed(text, "1", "network", "lower"))
-    assert rows["events"].tolist() == [9, 4, 12, 7, 5, 20, 11, 8, 6]
+    pairwise, network = map(used, answered(path, "1"))
+    assert sorted(pairwise[["events_treated", "events_control"]].to_numpy().tolist()) == [
+        [4, 9],
+        [5, 12],
+        [7, 12],
+        [11, 20],
+    ]
+    assert network.groupby("study")["events"].sum().tolist() == [13, 24, 31, 14]
 
 
 def test_a_second_control_does_not_take_its_trial_with_it(tmp_path):

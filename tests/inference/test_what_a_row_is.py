@@ -73,6 +73,11 @@ def test_the_reviewers_own_class_of_treatments_comes_before_each_trials_product(
 
 def test_comparisons_are_known_by_their_cells(proposed):
     rows = [f"{'ABCD'[k]},0.{k},0.02,{drug} vs placebo" for k, drug in enumerate(["Zinc", "Iron"] * 2)]
+    assert proposed(table("study,yi,vi,set", rows)).draft.settings["by"] == ["set"]
+
+
+def test_comparisons_that_name_no_control_are_asked_about(proposed):
+    rows = [f"{'ABCD'[k]},0.{k},0.02,{pair}" for k, pair in enumerate(["zinc vs iron", "iron vs zinc"] * 2)]
     assert proposed(table("study,yi,vi,set", rows), "each alone").draft.settings["by"] == ["set"]
 
 

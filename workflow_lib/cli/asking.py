@@ -51,7 +51,11 @@ def _changes(inference: Inference, draft: Draft, question: Question, answer: int
     asked = draft.interview.answers
     drafts = inference.drafts(Interview(left_open, asked | {question: answer}))
     own = [other for other in drafts if other.place == draft.place]
-    own = [other for other in own if other.label == draft.label] or own
+    namesakes = [other for other in own if other.label == draft.label]
+    if not namesakes and draft.settings.get("type") == "network":
+        yield "(delete this dataset)"
+        return
+    own = namesakes or own
     if len(own) > 1:
         yield "(copy this dataset under a new name for each answer)"
         return

@@ -21,7 +21,7 @@ _CLOSING = """\
 #     exclude: {Trial 3: not randomised}
 #     subgroups: [region]
 """
-_ORDER = ("data", "sheet", "encoding", "split", "stack", "type", "measure", "columns", "only_named_columns")
+_ORDER = ("data", "sheet", "encoding", "decimal", "split", "stack", "type", "measure", "columns", "only_named_columns")
 _LINE_EACH = ("columns", "exclude", "models")
 
 

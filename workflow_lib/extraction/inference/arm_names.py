@@ -6,17 +6,17 @@ from itertools import product
 from typing import TypeVar
 
 from workflow_lib.core.kinds.columns import ARMS
-from workflow_lib.core.kinds.two_arms import BINARY
+from workflow_lib.core.kinds.two_arms import BINARY, CONTINUOUS
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_headers import says_control
 from workflow_lib.extraction.inference.arm_rows import control_labels, denies
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
 from workflow_lib.extraction.inference.own_effects import derives_from
+from workflow_lib.extraction.inference.pooling import settle_pooling
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.ranking import WHICH_CONTROL
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
-from workflow_lib.extraction.inference.unused import ask_how_to_pool
 from workflow_lib.extraction.reading import header_words as known
 
 # Treatments that are numbered, as in the tables of a network, seldom run higher.
@@ -30,7 +30,15 @@ _OF_NAMES = known.ARM_LABELS | known.FILLERS | {"name", "label", "type", "descri
 
 def with_named_arms(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
     """The readings, made surer where any of these signs names their arms."""
+    readings = [reading for reading in readings if not _is_one_group_twice(reading)]
     return _with_shown_controls(_with_usual_controls(_with_periods(_with_initials(readings, columns))))
+
+
+def _is_one_group_twice(reading: Reading) -> bool:
+    """Means before and after, of the same number of people, are no two arms."""
+    if reading.kind is not CONTINUOUS or reading.layout.by_arm or not {*reading.arms} <= _BEFORE | _AFTER:
+        return False
+    return mostly((reading.numbers["n_treated"] == reading.numbers["n_control"])[reading.complete])
 
 
 def _with_initials(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
@@ -84,7 +92,7 @@ def _has_usual_control(reading: Reading) -> bool:
 def _with_shown_controls(readings: Sequence[Reading]) -> list[Reading]:
     """The reviewer's own effect shows the control, if the arms give that effect one way round and not the other."""
     effects = [one for one in readings if one.is_reported and one.is_sure]
-    unsettled = (one for one in readings if not one.control_known and not one.layout.by_arm)
+    unsettled = (one for one in readings if not (one.control_known or one.layout.by_arm or {*one.arms} & _BEFORE))
     giving = [one for one in unsettled if any(derives_from(effect, one) for effect in effects)]
     shown = [one for one in giving if not any(other.arms == one.arms[::-1] for other in giving)]
     return [replace(one, control_known=True) if one in shown else one for one in readings]
@@ -141,7 +149,7 @@ def _settle_names(rows: Rows, treatment: Column, comparator: Column) -> None:
     active = [comparator] if control_labels(comparator) != comparator.labels else []
     for column in (treatment, *active):
         if len({*map(compact, column.labels)}) > 1 and rows.varies(column, rows.analyses()):
-            ask_how_to_pool(rows, column)
+            settle_pooling(rows, column)
 
 
 def _settle_codes(rows: Rows, varying: Sequence[Column]) -> None:

@@ -12,8 +12,14 @@ from workflow_lib.extraction.files.stacking import ANY_NUMBER
 from workflow_lib.extraction.files.text_column import folded
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
-from workflow_lib.extraction.inference.network import AS_NETWORK, FEWEST_TREATMENTS, NETWORK_POSSIBLE, settle_network
-from workflow_lib.extraction.inference.questions import Settings
+from workflow_lib.extraction.inference.network import (
+    AS_NETWORK,
+    FEWEST_TREATMENTS,
+    NETWORK_POSSIBLE,
+    NO_CONTROL,
+    are_head_to_head,
+    settle_network,
+)
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
@@ -44,6 +50,8 @@ _OF_CONTROLS = re.compile(r"(?i)\b(healthy|matching|matched|alone|only)\b")
 _TOTALS = known.SIZES | known.EXAMINED
 _OF_COMPARATORS = {"reference", "comparator"}
 _NO_ARMS = known.OUTCOMES | known.TIMING | known.DESCRIPTIVE | known.SITES_AND_GERMS | {"species"}
+_BOTH = "compare each treatment with the control, and use every study in a network as well"
+_LEAVE_OUT, _KEEP = "leave them out", "keep them: I will add their control's label to `control`"
 _DENIALS = ("no", "non", "not", "un", "without")
 
 
@@ -102,9 +110,10 @@ def _arm_columns(columns: Sequence[Column], study: Ints) -> list[Column]:
     controlled = sorted(filter(control_labels, labels), key=lambda one: _merit(one, study), reverse=True)
     unnamed = [column for column in labels if not column.says(_NO_ARMS)]
     unnamed = [column for column in unnamed if _is_shared(column, study)]
+    named = [column for column in labels if _names_arms(column) and _is_shared(column, study)]
     return (
         controlled
-        or [column for column in labels if _names_arms(column) and _is_shared(column, study)]
+        or sorted(named, key=lambda column: column.numbers_rows_of(study))
         or sorted(unnamed, key=lambda one: len(one.labels))
     )[:1]
 
@@ -154,8 +163,10 @@ def denies(control: str, treated: str) -> bool:
 
 
 def _commonest(column: Column) -> list[str]:
+    """Of numbered treatments, the first is most often the control."""
     counts = pd.Series(column.cells.to_numpy()[~column.cells.blank]).value_counts()
-    return counts.index[:MOST_CONTROLS].tolist()
+    lowest = [column.cells[int(np.nanargmin(column.values))]] if column.is_count else []
+    return list(dict.fromkeys([*lowest, *counts.index]))[:MOST_CONTROLS]
 
 
 def control_rows(rows: Rows) -> Bools:
@@ -196,24 +207,34 @@ def settle_treatments(rows: Rows) -> None:
     draft, arm, control = rows.draft, rows.reading.columns["arm"], control_rows(rows)
     study = rows.studies()
     controlled = np.isin(study, study[control])
-    if not controlled.all():
-        lacking = rows.exclusion(~controlled, "no control arm")
-        text = f"Some studies have no arm {some(draft.settings['control'])}. What is to be done?"
-        options: dict[str, Settings] = {
-            "leave them out": lacking,
-            "keep them: I will add their control's label to `control`": {},
-        }
-        offered = [*options, *([AS_NETWORK] if len(arm.labels) >= FEWEST_TREATMENTS else [])]
-        answer = offered[draft.ask(text, offered, rows.shown([], ~controlled))]
-        if answer == AS_NETWORK:
-            settle_network(rows, arm)
-            return
-        draft.set(options[answer])
+    if not controlled.all() and _settle_uncontrolled(rows, controlled) == AS_NETWORK:
+        settle_network(rows, arm)
+        return
     treated = rows.take(~control & controlled)
-    if _settle_split(treated, treated.reading.columns["arm"]) and controlled.all():
+    if draft.with_network:
+        draft.set({"by": [arm.name]}, "each treatment against the control, from the trials that compare them")
+    elif _settle_split(treated, treated.reading.columns["arm"]) and controlled.all():
         draft.notes.append(NETWORK_POSSIBLE)
     if treated.repeats().any():
         draft.set({"dependence": "shared_control"}, "some studies have several treated arms")
+
+
+def _settle_uncontrolled(rows: Rows, controlled: Bools) -> str:
+    """What is done with the studies that lack the control. If most do, it may be no concern of the review's."""
+    draft, is_network = rows.draft, are_head_to_head(rows, controlled)
+    was_chosen = bool(rows.reading.arms[1])
+    if is_network and (was_chosen or 2 * controlled.sum() >= len(rows)):
+        answer = _BOTH
+    else:
+        offered = [_BOTH, _LEAVE_OUT, _KEEP] if is_network else [_LEAVE_OUT, _KEEP]
+        if len(rows.reading.columns["arm"].labels) >= FEWEST_TREATMENTS:
+            offered.append(AS_NETWORK)
+        text = f"Some studies have no arm {some(draft.settings['control'])}. What is to be done?"
+        answer = offered[draft.ask(text, offered, rows.shown([], ~controlled))]
+    draft.with_network = answer == _BOTH
+    if answer in (_BOTH, _LEAVE_OUT):
+        draft.set(rows.exclusion(~controlled, NO_CONTROL), "they are in the network" if draft.with_network else "")
+    return answer
 
 
 def _settle_split(treated: Rows, treatment: Column) -> bool:

@@ -26,11 +26,16 @@ MOST_TRIED = 4
 # The share of its rows on which a reading may break its layout's rules: mistakes are few, but a guess needs support.
 BROKEN_SHARE = {Sureness.NAMED: 0.5, Sureness.LIKELY: 0.2, Sureness.GUESSED: 0.0}
 
+# In few reviews do the arms usually lie more SDs apart than this.
+GREATEST_SMD = 1.5
+
 WIDTH_IN_ERRORS = 2 * 1.96
 
 _CELLS = ("events_treated", "non_events_treated", "events_control", "non_events_control")
 _NUMBERED_CELLS = ("n11", "n12", "n21", "n22"), ("n11", "n10", "n01", "n00")
 _RATIOS = {"hr", "rr", "or", "irr", "sir", "smr", "expected", "hazardratio", "oddsratio", "riskratio", "relativerisk"}
+_DROPOUTS = {"dropout", "dropouts", "withdrawals"}
+_SPECIFICITY = {"specificity", "spec"}
 _SPREADS = r"(?i)^(s\.?[de]\.?m?\.?|st(d|andard|\.)? ?(dev|err).*)$"
 _BEFORE_LOSSES = {"screened", "enrolled", "randomised", "randomized"}
 _OF_CASES = dict(zip(BINARY.columns, ("exposed_cases", "n_cases", "exposed_controls", "n_controls"), strict=True))
@@ -62,14 +67,23 @@ def data_readings(columns: Sequence[Column]) -> list[Reading]:
     return [_unless_an_arm(reading, compared, columns) for reading in readings]
 
 
-def with_only_means(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
-    """Means of BMI or of days describe the arms where a sheet has other results. Alone, they are the result."""
-    named = [one for one in readings if _names_its_means(one)]
+def with_only_result(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """Means of BMI or of days describe the arms where a sheet has other results. Alone, they are the result.
+
+    So it is with counts of dropouts.
+    """
+    named = [one for one in readings if _names_its_means(one) or _counts_dropouts(one)]
     results = {column.index for column in columns if column.may_be_result}
     if any(one.is_sure for one in readings) or len({one.places for one in named}) != 1:
         return list(readings)
     only = [one for one in named if results <= one.places and not one.stem & {"age", *known.BASELINE}]
     return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
+
+
+def _counts_dropouts(reading: Reading) -> bool:
+    if reading.columns.keys() != {*BINARY.columns} or not reading.control_known:
+        return False
+    return all(one.says(known.SIZES if name.startswith("n") else _DROPOUTS) for name, one in reading.columns.items())
 
 
 def _names_its_means(reading: Reading) -> bool:
@@ -113,18 +127,24 @@ def _unless_an_arm(reading: Reading, compared: Sequence[Reading], columns: Seque
 
 
 def shows_more(reading: Reading, columns: Sequence[Column]) -> bool:
-    """Counts beside a ratio describe its study, and a total of controls is no total of cases."""
+    """Counts beside a ratio or a test's accuracy describe its study, and a total of controls is no total of cases."""
     if not reading.kind.counts_events:
         return False
     if "n" in reading.columns and reading.anchor.says({"episodes"}):  # One person may have several.
+        return True
+    if any(one.says({"sensitivity", "sens"}) for one in columns) and any(one.says(_SPECIFICITY) for one in columns):
         return True
     ratios = (one for one in columns if one.is_number and not one.is_count and one.says(_RATIOS))
     return any(mostly(one.filled) for one in ratios) or any(one.says({"controls"}) for one in reading.columns.values())
 
 
 def _unless_any_spread(reading: Reading, columns: Sequence[Column]) -> Reading:
-    """A column that says SD or SE shows that `var` is no variance."""
-    if "variance_treated" in reading.columns and any(one.cells.mostly(_SPREADS) for one in columns):
+    """`var` may be no variance of the people if a column says SD or SE, or if it would set the arms far apart."""
+    if "variance_treated" not in reading.columns:
+        return reading
+    numbers = reading.numbers
+    sds_apart = np.abs(numbers["mean_treated"] - numbers["mean_control"]) / numbers["sd_control"]
+    if np.nanmedian(sds_apart) > GREATEST_SMD or any(one.cells.mostly(_SPREADS) for one in columns):
         return replace(reading, sureness=Sureness.GUESSED)
     return reading
 

@@ -36,10 +36,11 @@ def settle_baselines(rows: Rows, baseline: Mapping[str, Column], marked: Bools) 
 
 
 def _began_alike(rows: Rows, baseline: Mapping[str, Column]) -> bool:
-    """By Cochran's Q between the arms of each comparison, summed. Without SDs and sizes, nothing shows it."""
+    """By Cochran's Q between the arms of each comparison, summed. The final SDs serve where there are no others."""
     by_arm = rows.reading.layout.by_arm
     endings = [""] if by_arm else [f"_{arm}" for arm in ARMS]
     numbers = rows.reading.numbers | {name: column.values for name, column in baseline.items()}
+    numbers = {f"baseline_{name}": own for name, own in numbers.items() if name.startswith("sd")} | numbers
     parts = ("baseline_mean", "baseline_sd", "n")
     if not {part + ending for part in parts for ending in endings} <= numbers.keys():
         return False

@@ -158,6 +158,11 @@ class Column:
         """Each row's code, where a blank stands for the text above it."""
         return self.cells.codes[np.maximum.accumulate(np.where(self.cells.blank, 0, np.arange(len(self.cells))))]
 
+    def numbers_rows_of(self, groups: Ints) -> bool:
+        """1, 2, 3 or 0, 1, 2 in every group."""
+        place = pd.Series(groups).groupby(groups).cumcount().to_numpy()
+        return any((self.values == place + first).all() for first in (0, 1))
+
     def differs_within(self, groups: Ints) -> bool:
         """Whether most groups of rows have several of its labels."""
         return mostly(pd.Series(self.cells.codes).groupby(groups).nunique().to_numpy() > 1)

@@ -51,10 +51,14 @@ def borne_out(reading: Reading, columns: Sequence[Column]) -> Reading:
 
 def unless_rivalled(reading: Reading, readings: Sequence[Reading]) -> Reading:
     """`Neutered` reads as a number of people, but need not be the result if another such number stands beside it."""
-    if reading.kind is not PROPORTION or reading.sureness is not Sureness.LIKELY or reading.guesses:
+    if reading.kind is not PROPORTION or not reading.is_sure or reading.guesses:
         return reading
     events, total = reading.anchor, reading.columns.get("n")
-    if total is None or not reading.stem or events.says(known.EVENTS | known.NAMED_EVENTS):
+    if total is None or not reading.stem:
+        return reading
+    # `HIV+` may describe the people, unless it is of those who were tested.
+    may_describe = events.name.endswith("+") and not total.says({"tested", "examined", "screened"})
+    if not may_describe and (reading.sureness is Sureness.NAMED or events.says(known.EVENTS | known.NAMED_EVENTS)):
         return reading
     others = (one.anchor for one in readings if one.kind is PROPORTION and one.columns.get("n") is total)
     is_rivalled = any(one is not events and one.may_be_result and grows_with(one, total) for one in others)

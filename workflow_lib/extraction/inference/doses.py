@@ -76,7 +76,8 @@ def _dose(free: Sequence[Column], study: Ints, reading: Reading, draft: Draft) -
         and not (column.is_code or column.says(known.LOGARITHMS | known.SES))
         and column.differs_within(study)
     ]
-    differing = [column for column in differing if not _numbers_the_rows(column, study)] or differing
+    # Under another header, 0, 1 and 2 may be cups or drinks.
+    differing = [one for one in differing if not (one.says(_OF_RANKS) and one.numbers_rows_of(study))] or differing
     numeric = [column for column in differing if column.shape is not Shape.TEXT]
     if len(sure := _with_signs_of_a_dose(differing, numeric, study)) == 1:
         return sure[0]
@@ -118,12 +119,6 @@ def _lies_within(dose: Column, lower: Floats, upper: Floats) -> bool:
     """The reviewer has given each category a dose from within its range, and not just one of its bounds."""
     within = (lower < dose.values) & (dose.values < upper)
     return dose.is_number and not named_measure(dose) and mostly(within[np.isfinite(lower + upper)])
-
-
-def _numbers_the_rows(column: Column, study: Ints) -> bool:
-    """1, 2, 3 or 0, 1, 2 in every study, under a header that does not make them cups or drinks."""
-    place = pd.Series(study).groupby(study).cumcount().to_numpy()
-    return column.says(_OF_RANKS) and any((column.values == place + first).all() for first in (0, 1))
 
 
 def _could_be_dose(column: Column, study: Ints) -> bool:

@@ -218,7 +218,10 @@ def _best_within(limits: dict[str, Column], numeric: Sequence[Column]) -> Readin
             skews = _skews(printed, lower, upper)
             if name == "estimate" and not is_logarithm(column):
                 continue
-            is_its_own = bool(_stem(first)) and _stem(first) == _stem(column) - known.MEANS
+            is_its_own = bool(_stem(first)) and _stem(first) in (
+                _stem(column) - known.MEANS,
+                _stem(column) - known.EFFECTS,
+            )
             may_be_skewed = is_its_own or (_names_effect(column) and len(_stem(first) - _stem(column)) <= 1)
             if min(skews) < (np.inf if may_be_skewed else NEAR_MIDDLE):
                 fits.append(

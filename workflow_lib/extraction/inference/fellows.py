@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 from functools import partial
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.files.vocabulary import MEASURE_WORDS
 from workflow_lib.extraction.inference.columns import mostly
 from workflow_lib.extraction.inference.parts import SIZE_PARTS, Offer
+from workflow_lib.extraction.inference.quotients import gives_share
 from workflow_lib.extraction.inference.readings import Sureness
 from workflow_lib.extraction.reading import header_words as known
 
@@ -24,6 +25,7 @@ _SMALL_N, _CAPITAL_N = (re.compile(f"(?<![A-Za-z]){letter}(?![A-Za-z])") for let
 def in_context(offers: list[Offer], paired: bool) -> list[Offer]:
     """The offers of one arm, which has a fellow if `paired`."""
     for step in (
+        _with_own_percentage,
         _with_outcomes_totals,
         _with_answers,
         _with_denials,
@@ -45,6 +47,17 @@ def _named(offers: list[Offer], part: str) -> list[Offer]:
 
 def _has_size(offers: list[Offer]) -> bool:
     return any(offer.part in SIZE_PARTS and offer.sureness > Sureness.GUESSED for offer in offers)
+
+
+def _with_own_percentage(offers: list[Offer]) -> list[Offer]:
+    """An arm's bare `%` shows which of its counts is the part and which the whole, as with `Screened` of `Invited`."""
+    shares = [offer.columns[0] for offer in offers if offer.part == "percent" and not offer.stem]
+    counts = {offer.columns[0]: offer for offer in offers if offer.part in ("events", "n")}
+    for share, (part, whole) in product(shares, permutations(counts, 2)):
+        if not _named(offers, "events") and not part.says(known.DESCRIPTIVE) and gives_share(part, whole, share):
+            own = (Offer(name, frozenset(), (one,), Sureness.LIKELY) for name, one in (("events", part), ("n", whole)))
+            return [*(offer for offer in offers if offer.columns[0] not in (part, whole)), *own]
+    return offers
 
 
 def _with_denials(offers: list[Offer]) -> list[Offer]:

@@ -160,7 +160,7 @@ def _of_reported(rows: Rows) -> None:
             options: dict[str, Settings] = {f"each alone: {some(stated)}": apart}
             if all(MEASURES[name].scale.is_logarithm for name in stated):
                 options["all together, as ratios"] = {"measure": "GENERIC_RATIO"}
-            if column in rows.by:
+            if not rows.varies(column, rows.analyses()):
                 draft.set(apart)
             else:
                 draft.choose(_MIXED_MEASURES, options, rows.examples(column))

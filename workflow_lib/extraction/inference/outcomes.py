@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from workflow_lib.extraction.inference.arm_headers import role_of
 from workflow_lib.extraction.inference.columns import Column, Shape
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
@@ -14,11 +15,13 @@ LONGEST_LABEL = 6
 RISKS_APART = 2.5
 
 # Endings that the names of drugs of one class share.
-_DRUG = (
+DRUG = (
     r"(?i)^[a-z]{2,}(mab|nib|statin|pril|sartan|olol|dipine|flozin|gliptin|glutide|oxetine|triptyline|opram|azole"
     r"|cillin|mycin|floxacin|vir|xaban|parin|platin|taxel|caine|sone|olone)$"
 )
+_OF_MANY_CLASSES = ("", "mab", "nib", "vir", "azole", "mycin")
 _COMPARISON = r"(?i)^[a-z][^<>]+[ _](vs\.?|versus)[ _][a-z][^<>]+$"
+AGAINST_A_CONTROL = r"(?i)[ _](vs\.?|versus)[ _](placebo|control|sham|usual care|no treatment)$"
 _DYING = r"\b(deaths|dead|died|mortality)\b"
 _AFTER_THE_YEAR = r"(?<=[12][0-9]{3})[ _(].*"
 
@@ -26,7 +29,16 @@ _AFTER_THE_YEAR = r"(?<=[12][0-9]{3})[ _(].*"
 def lists_drugs(column: Column) -> bool:
     """Studies may differ in their controls, or in what their people took before, and be pooled all the same."""
     describes = column.says(known.BACKGROUND | known.CONTROL - {"0", "2"} | known.STUDIES)
-    return not describes and column.cells.mostly(_DRUG)
+    return not describes and column.cells.mostly(DRUG)
+
+
+def is_one_intervention(column: Column, rows: Rows) -> bool:
+    """Its drugs are of one class: by the ending of their names, or because the treated arm's headers name the class."""
+    treated = rows.reading.arms[0]
+    if len(treated) > len("ex") and not role_of(treated) and rows.reading.control_known:
+        return not rows.reading.layout.by_arm and not {*treated.split()} & known.TREATMENTS
+    endings = {found[1].lower() if (found := re.match(DRUG, label)) else "" for label in column.labels}
+    return len(endings) == 1 and endings.isdisjoint(_OF_MANY_CLASSES) and not rows.reading.kind.per_dose
 
 
 def lists_comparisons(column: Column) -> bool:

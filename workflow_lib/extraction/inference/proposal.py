@@ -18,6 +18,7 @@ from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.inference.encoding import likely_encoding
+from workflow_lib.extraction.inference.network import network_beside
 from workflow_lib.extraction.inference.picking import picked
 from workflow_lib.extraction.inference.questions import Draft, Interview, NothingPicked
 from workflow_lib.extraction.inference.ranking import chosen
@@ -94,7 +95,7 @@ class Inference:
             drafts[0].notes.append(
                 f"These sheets were passed over, as no such results were recognised in them: {', '.join(others)}."
             )
-        return drafts
+        return [*drafts, *(network_beside(one) for one in drafts if one.with_network and "type" in one.settings)]
 
     def _with_results(self) -> list[Source]:
         best = max(source.merit for source in self._sources)

@@ -74,7 +74,10 @@ class Picker:
 
 @dataclass
 class Draft:
-    """A dataset in the making. `comments` explain some of its `settings`; `notes` say what else was decided."""
+    """A dataset in the making. `comments` explain some of its `settings`; `notes` say what else was decided.
+
+    `with_network`: its arms are also to be a dataset of their own, as a network.
+    """
 
     place: str
     interview: Interview
@@ -83,6 +86,7 @@ class Draft:
     comments: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     open_questions: list[Question] = field(default_factory=list)
+    with_network: bool = False
 
     @property
     def picker(self) -> Picker:

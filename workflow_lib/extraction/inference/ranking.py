@@ -145,7 +145,7 @@ def _share_arms(one: Reading, other: Reading) -> bool:
 
 def _are_outcomes(readings: Sequence[Reading]) -> bool:
     """Outcomes side by side, each named, of the same two arms. Times and sizes are choices; outcomes are not."""
-    return all(
+    return _are_effects_on_outcomes(readings) or all(
         one.kind.arms
         and not one.is_reported
         and (one.sureness is Sureness.NAMED or _has_its_own_rows(one, readings))
@@ -155,6 +155,14 @@ def _are_outcomes(readings: Sequence[Reading]) -> bool:
         and (one is other or (one.anchor is not other.anchor and (one.stem, one.kind) != (other.stem, other.kind)))
         for one, other in product(readings, repeat=2)
     )
+
+
+def _are_effects_on_outcomes(readings: Sequence[Reading]) -> bool:
+    """As `os_hr` and `pfs_hr` are: their headers differ only in the outcome."""
+    outcomes = {one.stem & known.NAMED_OUTCOMES for one in readings} - {frozenset()}
+    rests = {one.stem - known.NAMED_OUTCOMES for one in readings}
+    are_named = all(one.is_reported and one.sureness is Sureness.NAMED for one in readings)
+    return are_named and len(outcomes) == len(readings) and len(rests) == 1
 
 
 def _has_its_own_rows(reading: Reading, readings: Sequence[Reading]) -> bool:

@@ -1,5 +1,8 @@
 """Sheets that are better read with `split` or `stack`."""
 
+from dataclasses import replace
+
+from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.splitting import arms_in, headers_of_arms, lacks_two_arms, with_arms_apart
 from workflow_lib.extraction.files.stacking import numbered_columns, stacked
 from workflow_lib.extraction.inference.arm_headers import role_of
@@ -9,6 +12,8 @@ from workflow_lib.extraction.inference.questions import Draft
 from workflow_lib.extraction.inference.sources import Source
 from workflow_lib.extraction.inference.studies import tell_rows_apart, year_column
 from workflow_lib.extraction.reading import header_words as known
+from workflow_lib.extraction.reading.labels import ROW_NUMBER
+from workflow_lib.extraction.reading.studies import row_names
 
 _OF_DOSES = known.DOSES | known.CATEGORIES | {"cat"}
 
@@ -20,11 +25,18 @@ def rearranged(source: Source) -> Source:
         if apart.merit > source.merit or (not source.merit[0] and any(one.kind.arms for one in apart.best_readings)):
             return apart
     if patterns := _of_numbered_sets(source):
-        in_rows = Source(source.name, stacked(source.sheet, patterns), {"stack": patterns})
+        sheet = stacked(source.sheet, patterns)
+        is_named = source.study is not None and source.study.name in sheet.names
+        in_rows = Source(source.name, sheet if is_named else _with_row_names(sheet), {"stack": patterns})
         has_rows = any(one.layout.by_arm or (one.doses and one.is_sure) for one in in_rows.best_readings)
         if has_rows or not source.merit[0]:
             return in_rows
     return source
+
+
+def _with_row_names(sheet: Sheet) -> Sheet:
+    """The names that a run gives under `study: row number`, which keep a trial's arms together."""
+    return replace(sheet, headers=[ROW_NUMBER, *sheet.headers], columns=[row_names(sheet), *sheet.columns])
 
 
 def _of_two_arms(source: Source) -> list[str]:
@@ -66,11 +78,11 @@ def _of_numbered_sets(source: Source) -> list[str]:
 def _need_rows(names: list[Column], source: Source) -> bool:
     """Some study has a third arm; or each has one row, and a treatment is the first arm here and the second there."""
     first, *others = (column for column in names if column.filled.any()) if names[0].filled.any() else names[:1]
-    if len(others) != 1 or source.study is None:
+    if len(others) != 1:
         return len(others) > 1
-    year = year_column(source.columns)
     are_mixed = bool({*first.labels} & {*others[0].labels}) and could_name_arms(first)
-    return are_mixed and tell_rows_apart(source.study, *([year] if year else []))
+    study = [column for column in (source.study, year_column(source.columns)) if column]
+    return are_mixed and (source.study is None or tell_rows_apart(*study))
 
 
 def keep_used_splits(draft: Draft) -> None:

@@ -14,7 +14,6 @@ from workflow_lib.extraction.inference.readings import Reading
 from workflow_lib.extraction.inference.studies import grouped
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.exclusion import row_key
-from workflow_lib.extraction.reading.labels import ROW_NUMBER
 
 _OF_RESULTS = known.EVENTS | known.SIZES | known.MEANS | known.SDS
 _NO_LABELS = known.OTHER_STATISTICS - {"risk"} | known.REMARKS - {"title"}
@@ -48,7 +47,7 @@ class Rows:
         return self.take(np.logical_and.reduce([np.ones(len(self), dtype=bool), *kept]))
 
     def _named(self, names: Sequence[str]) -> list[Column]:
-        return [self.columns[self.sheet.names.index(name)] for name in names if name != ROW_NUMBER]
+        return [self.columns[self.sheet.names.index(name)] for name in names if name in self.sheet.names]
 
     @property
     def study(self) -> list[Column]:

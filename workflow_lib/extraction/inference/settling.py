@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from workflow_lib.config.review import Dataset
 from workflow_lib.core.kinds.columns import EFFECT_COLUMNS
-from workflow_lib.extraction.inference import arm_rows, unused
+from workflow_lib.extraction.inference import arm_rows, odd_cells, pooling, unused
 from workflow_lib.extraction.inference.arm_names import settle_numbered_arms, with_arms_exchanged
 from workflow_lib.extraction.inference.columns import Column
 from workflow_lib.extraction.inference.conversions import has_stand_ins, settle_conversions
@@ -37,7 +37,7 @@ def settle(source: Source, study: Column | None, reading: Reading, draft: Draft,
     if not len(sheet):
         return True
     rows = every_row = Rows.of(sheet, reading, draft)
-    unused.settle_sections(rows)
+    pooling.settle_sections(rows)
     unused.settle_level(rows)
     is_network = reading.is_reported and not reading.doses and offer_network_of_pairs(rows)
     has_data = not reading.is_reported and not reading.kind.several_rows
@@ -49,7 +49,7 @@ def settle(source: Source, study: Column | None, reading: Reading, draft: Draft,
         _settle_rows(replace(rows, reading=turned) if exchanged else rows)
         every_row.name_exclusions()
     elif reading.kind.per_dose:  # Means at each dose, which have no reference rows.
-        unused.settle_labels(rows, of_studies=True)
+        pooling.settle_labels(rows, of_studies=True)
     if not has_stand_ins(reading):
         settle_measure(rows)
     settle_correlation(rows)
@@ -60,7 +60,7 @@ def settle(source: Source, study: Column | None, reading: Reading, draft: Draft,
         draft.settings["columns"] = with_arms_exchanged(draft.settings["columns"])
     unused.settle_rates(rows)
     if not (reading.kind.several_rows or is_network):
-        unused.settle_directions(rows.selected())
+        pooling.settle_directions(rows.selected())
     if "type" in draft.settings and is_unrivalled and 2 * usable < len(rows) and _wants_other_columns(rows):
         draft.withdraw()
         return False
@@ -99,22 +99,23 @@ def _add_named_columns(source: Source, draft: Draft) -> None:
 
 
 def _settle_rows(rows: Rows) -> None:
-    unused.settle_words(rows)
-    unused.settle_disagreement(rows)
+    odd_cells.settle_words(rows)
+    odd_cells.settle_thousands(rows)
+    odd_cells.settle_disagreement(rows)
     if rows.reading.layout.by_arm:
         arm_rows.settle_control(rows)
         settle_namesakes(rows.take(arm_rows.control_rows(rows)))
         rows = arm_rows.with_one_control(rows)
         settle_repeats(rows.take(arm_rows.control_rows(rows)), several_rows=True)
-        unused.settle_labels(rows)
+        pooling.settle_labels(rows)
         arm_rows.settle_treatments(rows)
     elif rows.reading.kind.per_dose:
         references = reference_rows(rows.reading)
         settle_repeats(rows.take(references), several_rows=True)
-        unused.settle_labels(rows, of_studies=True)
+        pooling.settle_labels(rows, of_studies=True)
     else:
         settle_repeats(rows, several_rows=False)
-        unused.settle_labels(rows.selected())
+        pooling.settle_labels(rows.selected())
         unused.settle_increments(rows.selected())
 
 
@@ -123,6 +124,8 @@ def _wants_other_columns(rows: Rows) -> bool:
     complete = rows.reading.complete
     is_plain = rows.reading.kind.arms and not (rows.reading.is_reported or rows.reading.stem)
     if 2 * complete.sum() >= len(rows) or rows.reading.kind.several_rows or is_plain:
+        return False
+    if not any(column.may_be_result and column.filled.sum() > complete.sum() for column in rows.unused):
         return False
     options = ["yes: the other studies do not report this", PICK_COLUMNS]
     text = f"Only {complete.sum():,} of {len(rows):,} rows fill these columns. Are they the ones to pool?"

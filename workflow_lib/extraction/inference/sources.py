@@ -13,7 +13,7 @@ from workflow_lib.core.kinds.reported import DOSE_MEANS
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows
 from workflow_lib.extraction.inference.arm_names import with_named_arms
-from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, shows_more, with_only_means
+from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, shows_more, with_only_result
 from workflow_lib.extraction.inference.columns import Column, columns_of
 from workflow_lib.extraction.inference.conversions import with_mixed_rows
 from workflow_lib.extraction.inference.doses import dosed_means
@@ -69,7 +69,7 @@ class Source:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
         readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
-        readings = with_only_effect(with_only_means(with_named_arms(readings, free), free), free)
+        readings = with_only_effect(with_only_result(with_named_arms(readings, free), free), free)
         readings = with_sized_effects(readings, free)
         if dosed := dosed_means(readings, free, self.study):
             return [dosed]

@@ -10,7 +10,7 @@ from workflow_lib.core.numerics.groups import Ints
 from workflow_lib.extraction.files.vocabulary import compact, meanings
 from workflow_lib.extraction.inference.columns import Column, Shape
 from workflow_lib.extraction.reading import header_words as known
-from workflow_lib.extraction.reading.labels import DESIGNS, is_control
+from workflow_lib.extraction.reading.labels import DESIGNS, ROW_NUMBER, is_control
 
 # A column with this many times fewer names than another is of kinds of study, not of studies.
 FEWER_NAMES = 3
@@ -24,6 +24,8 @@ _CITATION = r"(?i)[^0-9].*(19|20)[0-9]{2}[a-z]?\)?$|\bet\.? al\b|^(study|trial)\
 
 def study_column(columns: Sequence[Column]) -> Column | None:
     """By its header; failing that, by names that look like citations; failing that, the first column of many names."""
+    if columns and columns[0].name == ROW_NUMBER:
+        return columns[0]
     texts = [column for column in columns if column.shape is Shape.TEXT and column.labels and not _is_design(column)]
     cited = [column for column in texts if column.cells.mostly(_CITATION)]
     named = sorted(filter(names_studies, columns), key=_rank)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import Form
-from workflow_lib.core.numerics.groups import Bools, Ints, size_of_set, sum_within
+from workflow_lib.core.numerics.groups import Bools, Floats, Ints, size_of_set, sum_within
 from workflow_lib.extraction.checks.totals import TELLING_COUNT, sums_of_neighbours
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.effects import printed_with_limits
@@ -46,7 +46,8 @@ def without_totals(rows: Rows) -> Rows:
     for marked, reason in ((summaries, "a summary, not a study"), (totals, "a total of other rows")):
         if marked.any():
             draft.set(rows.exclusion(marked, reason))
-    doubted = (adds_up | worded | unnamed | _joining_arms(rows)) & ~totals & ~summaries
+    subtotals = _pooling_their_neighbours(rows, dated) if rows.reading.is_reported else _joining_arms(rows)
+    doubted = (adds_up | worded | unnamed | subtotals) & ~totals & ~summaries
     if doubted.any():
         options = ["yes: leave them out", "no: they are studies"]
         if draft.ask("Are these rows totals of other rows?", options, rows.shown([], doubted)) == 0:
@@ -79,7 +80,7 @@ def _adding_up(rows: Rows) -> Bools:
 def _joining_arms(rows: Rows) -> Bools:
     """A trial's treated arms taken together, beside a row for each of them against the same control."""
     numbers = rows.reading.numbers
-    if "n_treated" not in numbers or rows.reading.is_reported:
+    if "n_treated" not in numbers:
         return np.zeros(len(rows), dtype=bool)
     trials = grouped([one for name, one in rows.reading.columns.items() if name.endswith("_control")], len(rows))
     treated = (np.nan_to_num(numbers[name]) for name in ("n_treated", "events_treated") if name in numbers)
@@ -103,8 +104,8 @@ def _sums(rows: Rows, groups: Ints) -> Bools:
     return sums | (np.isclose(others, counts).all(axis=1) & enough & (counts[:, 0] >= TELLING_COUNT))
 
 
-def _pooled(rows: Rows, groups: Ints) -> Bools:
-    """First or last effects that are the inverse-variance mean of the others, with its standard error."""
+def _estimates(rows: Rows) -> tuple[Floats, Floats]:
+    """Reported effects and their standard errors, on the scale on which they would be pooled."""
     numbers = rows.reading.numbers
     if "estimate" in numbers and {"se", "variance"} & numbers.keys():
         y, se = numbers["estimate"], numbers["se"] if "se" in numbers else np.sqrt(numbers["variance"])
@@ -112,6 +113,34 @@ def _pooled(rows: Rows, groups: Ints) -> Bools:
         printed = printed_with_limits(rows.reading)
         y, lower, upper = np.log(printed) if not (printed <= 0).any() else printed
         se = (upper - lower) / WIDTH_IN_ERRORS
+    return y, se
+
+
+def _pooling_their_neighbours(rows: Rows, dated: Bools) -> Bools:
+    """Among dated studies, a name such as `Adults` whose effect pools the run of them above or below it."""
+    found = np.zeros(len(rows), dtype=bool)
+    if 2 * dated.sum() <= len(rows):
+        return found
+    y, se = _estimates(rows)
+    run, usable = np.cumsum(~dated), dated & np.isfinite(y + se) & (se > 0)
+    for row in np.flatnonzero(~dated):
+        sides = (usable & (run == run[row] - 1), usable & (run == run[row]))
+        found[row] = any(own.sum() >= LEAST_SUMMED and _could_pool(y[row], se[row], y[own], se[own]) for own in sides)
+    return found
+
+
+def _could_pool(estimate: float, error: float, y: Floats, se: Floats) -> bool:
+    """Random effects give a result between that of inverse-variance weights and that of equal ones."""
+    means = np.average(y, weights=se**-2.0), y.mean()
+    errors = np.sum(se**-2.0) ** -0.5, y.std(ddof=1) / np.sqrt(len(y))
+    slack = ESTIMATE_SLACK * error
+    is_central = min(means) - slack < estimate < max(means) + slack
+    return bool(is_central and (1 - ERROR_SLACK) * errors[0] < error < (1 + 2 * ERROR_SLACK) * max(errors))
+
+
+def _pooled(rows: Rows, groups: Ints) -> Bools:
+    """First or last effects that are the inverse-variance mean of the others, with its standard error."""
+    y, se = _estimates(rows)
     weight = np.where(np.isfinite(y + se) & (se > 0), se**-2.0, 0)
     others, weighted = (sum_within(groups, own) - own for own in (weight, np.nan_to_num(weight * y)))
     as_pooled = (np.abs(se * np.sqrt(others) - 1) < ERROR_SLACK) & (np.abs(y - weighted / others) < ESTIMATE_SLACK * se)

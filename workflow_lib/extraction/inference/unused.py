@@ -1,62 +1,12 @@
-"""Unused columns, and empty cells, that could change what the pooled result means."""
+"""Unused columns of numbers that could change what the rows' results mean."""
 
 import numpy as np
-import pandas as pd
 
-from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.one_arm import PROPORTION, RATE
-from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
-from workflow_lib.extraction.files.sections import HEADING
-from workflow_lib.extraction.files.vocabulary import compact
-from workflow_lib.extraction.inference.arm_rows import control_labels
-from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
-from workflow_lib.extraction.inference.effects import reference_rows
-from workflow_lib.extraction.inference.eligibility import NO, YES
-from workflow_lib.extraction.inference.outcomes import (
-    LONGEST_LABEL,
-    differ_in_risk,
-    differ_within_papers,
-    lists_comparisons,
-    lists_drugs,
-    lists_outcomes,
-    lists_tests,
-    lists_units,
-    says_what_is_counted,
-    share_no_word,
-)
+from workflow_lib.extraction.inference.columns import mostly
 from workflow_lib.extraction.inference.questions import Settings
-from workflow_lib.extraction.inference.repeats import FEW_LABELS, SHARED_BY
 from workflow_lib.extraction.inference.rows import Rows
-from workflow_lib.extraction.inference.studies import holds_designs
 from workflow_lib.extraction.reading import header_words as known
-
-_DIRECTIONS = {"direction", "reverse", "reversed", "flip", "invert", "inverted", "sign", "better"}
-_OF_DESIGNS = (
-    r"(?i)^[0-9. ]*((cohorts?|case.control|cross.sectional|(non.?)?randomi[sz]ed|observational|(pro|retro)spective"
-    r"|rcts?|nested|controlled|stud(y|ies)|trials?) ?)+:?$"
-)
-_A_VALUE = r"[0-9０-９]|^[#=]|(?i:^\(?ref)"
-# Studies differ in these, and are pooled all the same: how they were analysed, and which extremes they compare.
-_OF_METHODS = (
-    r"(?i)^(yes|no|low|high|unclear|some concerns|m?itt|pp|per.protocol|intention.to.treat|(un)?adjusted|crude"
-    r"|(uni|multi)\w*( analysis)?|[um]v?a?|(q|t|quartile|tertile|quintile|high|top)[^,;]* (vs?\.?|versus) .*|)$"
-)
-
-
-def settle_sections(rows: Rows) -> None:
-    """Headings between the rows may be outcomes or subgroups. Unless their words say which, the reviewer must."""
-    for column in (column for column in rows.unused if column.name == HEADING):
-        if len(column.labels) == 1 or lists_outcomes(column):
-            rows.draft.set({"by": [HEADING]})
-            return
-        if column.cells.matches(_OF_DESIGNS).all() and not (rows.repeats() & rows.reading.complete).any():
-            rows.draft.set({"subgroups": [HEADING]}, "the headings name the studies' designs")
-            return
-        options: dict[str, Settings] = {
-            f"each alone: {some(column.labels)}": {"by": [HEADING]},
-            "all together, with the headings as subgroups": {"subgroups": [HEADING]},
-        }
-        rows.draft.choose("The rows stand under headings. How are they to be pooled?", options, rows.examples(column))
 
 
 def settle_level(rows: Rows) -> None:
@@ -67,109 +17,6 @@ def settle_level(rows: Rows) -> None:
         own = {word for one in rows.reading.columns.values() for word in one.words}
         if is_level and stem <= own and "interval_level" not in rows.draft.settings["columns"]:
             rows.draft.set({"columns": {"interval_level": column.name}})
-
-
-def settle_labels(rows: Rows, of_studies: bool = False) -> None:
-    """Even where no study repeats, a column may show that the rows do not estimate one thing.
-
-    With `of_studies`, only columns that are the same on all of a study's rows are looked at.
-    """
-    unfamiliar = []
-    for column in rows.labels:
-        if column.name in rows.draft.settings.get("subgroups", ()) or not rows.varies(column, rows.analyses()):
-            continue
-        if of_studies and rows.varies(column, rows.studies()):
-            continue
-        if known.names_outcomes(column.name) and lists_outcomes(column) and column.filled.all():
-            rows.draft.set({"by": [column.name]}, "a separate analysis for each value")
-        elif _sorts_analyses(column, rows):
-            ask_how_to_pool(rows, column)
-        elif _is_unfamiliar(column, rows):
-            unfamiliar.append(f"{column.name} ({some(column.labels, 3)})")
-    if unfamiliar:
-        rows.draft.notes.append(
-            f"Rows are pooled together although they differ in {'; '.join(unfamiliar)}. "
-            "If such a column holds different outcomes or treatments, name it in by."
-        )
-
-
-def ask_how_to_pool(rows: Rows, column: Column) -> None:
-    """A row without a label could be in no analysis."""
-    apart, together = _apart(column), _together(column, rows)
-    options = together | apart if column.cells.blank.any() else apart | together
-    rows.draft.choose(f"The rows differ in {column.name}. How are they to be pooled?", options, rows.examples(column))
-
-
-def settle_directions(rows: Rows) -> None:
-    """A mark on some rows, or one of two labels, may say that their effects point the other way."""
-    for column in rows.unused:
-        marks = np.where(column.filled, column.cells.codes, -1)
-        says_direction = column.says(_DIRECTIONS) and len(column.words) <= LONGEST_LABEL and column.name != "reverse"
-        is_mark = says_direction and len(np.unique(marks[column.filled])) <= 2
-        if not is_mark or not (pd.Series(marks).groupby(rows.analyses()).nunique() > 1).any():
-            continue
-        options: dict[str, Settings] = {"yes: pool them as they are": {}}
-        if column.filled.all():
-            options |= {f"no: pool {option}": settings for option, settings in _apart(column).items()}
-        yes = column.cells.matches(YES)
-        if yes.any() and (yes | column.cells.matches(NO)).all() and not rows.reading.is_single_arm:
-            turned = {"adjust": ["reverse"], "columns": {"reverse": column.name}}
-            options[f"no: reverse the rows in which it is {column.cells[int(yes.argmax())]}"] = turned
-        text = f"Do the numbers already allow for {column.name}, so that all effects point one way?"
-        offered = [*options, "no: I will mark the rows to reverse in a column named reverse, and run init again"]
-        answer = offered[rows.draft.ask(text, offered, rows.examples(column))]
-        if answer not in options:
-            rows.draft.withdraw()
-            return
-        rows.draft.set(options[answer])
-
-
-def _apart(column: Column) -> dict[str, Settings]:
-    return {f"each alone: {some(column.labels)}": {"by": [column.name]}}
-
-
-def _is_unfamiliar(column: Column, rows: Rows) -> bool:
-    """A few labels that studies share, under a header that does not say whether they matter."""
-    if column.shape is not Shape.TEXT or column.says(
-        known.MODERATORS | known.DESCRIPTIVE | known.STUDIES | _DIRECTIONS
-    ):
-        return False
-    is_shared = len(column.labels) <= FEW_LABELS and rows.studies_a_label(column) >= SHARED_BY
-    return is_shared and not (column.cells.matches(_OF_METHODS).all() or holds_designs(column))
-
-
-def _together(column: Column, rows: Rows) -> dict[str, Settings]:
-    if rows.draft.settings.get("dependence") == "outcomes":  # Its models take no subgroups.
-        return {"all together": {}}
-    subgroup = RENAMED.format(column.name) if column.name in RESERVED else column.name
-    return {f"all together, with {column.name} as a subgroup": {"subgroups": [subgroup]}}
-
-
-def _sorts_analyses(column: Column, rows: Rows) -> bool:
-    """Labels that nearly all differ are each study's own wording, or its own scale."""
-    share = 1 / rows.studies_a_label(column)
-    if column.shape is Shape.NUMBER and len(column.labels) > FEW_LABELS:
-        return False
-    if column.cells.matches(_OF_METHODS).all() or len({*map(compact, column.labels)}) == 1:
-        return False
-    if lists_outcomes(column) or lists_units(column, rows) or differ_in_risk(column, rows):
-        return True
-    if known.names_outcomes(column.name):
-        are_events = rows.reading.kind.counts_events and (share < 1 or share_no_word(column))
-        return share <= 0.5 or are_events or differ_within_papers(column, rows)
-    if rows.reading.is_single_arm and rows.reading.kind.counts_events and says_what_is_counted(column):
-        return share < 1
-    if known.names_exposures(column.name):
-        return share <= 0.5 and column.shape is Shape.TEXT
-    if rows.reading.is_single_arm and column.shape is Shape.TEXT:
-        if control_labels(column) and not column.says(known.CONTROL | known.BACKGROUND - {"condition"}):
-            return True
-        if column.says(known.ARM_LABELS):
-            return known.names_treatments(column.name) and share <= 0.5
-    is_treatment = known.names_treatments(column.name) or lists_drugs(column) or lists_tests(column, rows)
-    is_treatment |= lists_comparisons(column)
-    is_shared = share <= 0.5 or rows.reading.kind.per_dose  # No two drugs share an axis of dose.
-    return is_treatment and is_shared and not rows.reading.layout.by_arm
 
 
 def settle_increments(rows: Rows) -> None:
@@ -193,36 +40,3 @@ def settle_rates(rows: Rows) -> None:
                 rows.draft.set({"type": RATE.name, "measure": RATE.usual_measure})
                 rows.draft.settings["columns"].pop("n", None)
                 return
-
-
-def settle_disagreement(rows: Rows) -> None:
-    """An effect that is given twice may contradict itself in its printed form."""
-    numbers, draft = rows.reading.numbers, rows.draft
-    if not {"estimate", "effect", "lower", "upper"} <= numbers.keys() or not {"se", "variance"} & numbers.keys():
-        return
-    outside = (numbers["effect"] < numbers["lower"]) | (numbers["effect"] > numbers["upper"])
-    outside &= ~reference_rows(rows.reading)
-    if outside.any():
-        estimate = rows.reading.columns["estimate"].name
-        options = [f"use {estimate} and its error as they are, and ignore the limits", "leave those rows out"]
-        text = "An effect lies outside its own interval. What is to be done?"
-        if draft.ask(text, options, rows.shown([], outside)):
-            draft.set(rows.exclusion(outside, "its effect lies outside its interval"))
-        else:
-            for name in ("effect", "lower", "upper"):
-                del draft.settings["columns"][name]
-
-
-def settle_words(rows: Rows) -> None:
-    """Words in place of a number may mean that there is none."""
-    numeric = [column for name, column in rows.reading.columns.items() if name in VALUE_COLUMNS and "dose" not in name]
-    worded = ((column, column.filled & ~column.cells.matches(_A_VALUE)) for column in numeric)
-    marked = [(column, own) for column, own in worded if own.any() and column.shape is not Shape.TEXT]
-    if marked:
-        words = list(dict.fromkeys(text for column, own in marked for text in column.cells.to_numpy()[own]))
-        options: dict[str, Settings] = {
-            "yes: leave those rows out": {"unreported": words},
-            "no: I will mend the cells": {},
-        }
-        cells = rows.shown([], np.logical_or.reduce([own for _, own in marked]))
-        rows.draft.choose(f"Does {some(words)} mean that the number was not reported?", options, cells)

@@ -38,10 +38,14 @@ class Names:
     sources: dict[int, str]
 
 
+def row_names(sheet: Sheet) -> TextColumn:
+    return TextColumn.of([f"Row {number}" for number in sheet.numbers])
+
+
 def study_names(sheet: Sheet, found: Candidates) -> Names:
     choices = found.get("study")
     if choices == [] or (choices is None and len(sheet.columns) == 1):
-        return Names(TextColumn.of([f"Row {number}" for number in sheet.numbers]), {})
+        return Names(row_names(sheet), {})
     if choices is None:
         remedy = (
             "Add one, or say which it is, as in columns: {study: HEADER}; columns: {study: row number} numbers the "

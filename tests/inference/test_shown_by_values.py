@@ -1,0 +1,88 @@
+"""What a sheet's numbers settle, or put in doubt, whatever its words say."""
+
+import pytest
+
+from tests.inference.conftest import answered, unanswered
+from tests.inference.test_readings import used
+from tests.inference.test_what_a_row_is import table
+
+
+def test_an_arms_percentage_shows_its_part_and_its_whole(proposed):
+    text = (
+        "study,Intervention invited,Intervention screened,Intervention %,Control invited,Control screened,Control %\n"
+        "A,1283,656,51.1,1382,415,30\nB,1012,409,40.4,944,197,20.9\nC,2151,706,32.8,1975,474,24"
+    )
+    assert used(proposed(text))[["events_treated", "n_control"]].to_numpy().tolist()[0] == [656, 1382]
+
+
+def test_survivors_are_the_events_beside_their_percentage(proposed):
+    text = "study,total,survived,survival %\nA,482,124,25.7\nB,262,136,51.9\nC,160,106,66.3"
+    assert used(proposed(text))["events"].tolist() == [124, 136, 106]
+
+
+def test_a_comma_marks_thousands_if_the_events_need_that_much_time(proposed):
+    text = "study\tevents\tperson-years\nA\t198\t27,997\nB\t682\t75,977"
+    assert used(proposed(text))["time"].tolist() == [27997, 75977]
+
+
+def test_dropouts_are_the_result_where_there_is_no_other(proposed):
+    assert used(proposed("study,dropout.ig,n.ig,dropout.cg,n.cg\nA,1,69,4,58\nB,2,70,4,65"))["n_control"].sum() == 123
+
+
+def test_one_group_before_and_after_is_no_two_arms(proposed):
+    text = (
+        "study,m_pre,sd_pre,n_pre,m_post,sd_post,n_post,yi,vi\nA,12.2,5.7,36,6.2,4.4,36,-1.03,0.070\n"
+        "B,42.8,16.3,29,37.9,18.1,29,-0.292,0.070\nC,25.4,10.6,64,20.9,10.1,64,-0.419,0.033"
+    )
+    assert used(proposed(text))["estimate"].tolist() == [-1.03, -0.292, -0.419]
+
+
+def test_a_variance_that_sets_the_arms_far_apart_may_be_of_the_means(tmp_path):
+    text = "study,mean_t,var_t,n_t,mean_c,var_c,n_c\nA,10,0.31,50,12,0.35,51\nB,11,0.2,80,12.5,0.22,79"
+    assert unanswered(tmp_path, text).draft.open_questions
+
+
+def test_a_plus_sign_may_describe_the_people(proposed):
+    rows = [f"{'ABCDE'[k]},{100 * (k + 1)},{20 * k + 7},{9 * k + 3}" for k in range(5)]
+    assert used(proposed(table("study,N,HIV+,TB", rows), "events = TB"))["events"].sum() == 105
+
+
+def test_cases_beside_a_tests_accuracy_are_no_prevalence(tmp_path):
+    text = "study,sensitivity,specificity,cases,n\nA,0.23,0.91,171,986\nB,0.9,0.28,369,2407"
+    assert unanswered(tmp_path, text).draft.open_questions
+
+
+@pytest.mark.parametrize(("row", "answers", "studies"), [("Adults,0.3,0.115", ["yes"], 5), ("HOPE,0.7,0.115", [], 6)])
+def test_a_subtotal_of_effects_is_known_under_any_label(proposed, row, answers, studies):
+    rows = ["A 2001,0.2,0.2", "B 2002,0.4,0.2", "C 2003,0.3,0.2", row, "D 2004,-0.1,0.25", "E 2005,0,0.3"]
+    assert len(used(proposed(table("study,yi,sei", rows), *answers))) == studies
+
+
+def test_labels_that_every_study_has_are_separate_analyses(proposed):
+    rows = [
+        f"{name},{part},0.{k + 1}{len(part)},0.02"
+        for k, name in enumerate("ABCDE")
+        for part in ("hip", "knee", "elbow")
+    ]
+    assert proposed(table("map,region,yi,vi", rows)).draft.settings["by"] == ["region"]
+
+
+def test_measures_that_differ_only_between_outcomes_need_no_question(proposed):
+    rows = ["A,Death,HR,0.8,0.64,1", "A,Stroke,OR,2,1,4", "B,Death,HR,0.5,0.25,1", "B,Stroke,OR,1.5,0.75,3"]
+    assert used(proposed(table("study,outcome,type,effect,lower,upper", rows)))["measure"].tolist() == ["HR", "OR"] * 2
+
+
+def test_hazard_ratios_of_named_outcomes_are_a_dataset_each(tmp_path):
+    text = "trial,os_hr,os_lci,os_uci,pfs_hr,pfs_lci,pfs_uci\nA,0.8,0.64,1,0.5,0.25,1\nB,2,1,4,1.5,0.75,3"
+    (path := tmp_path / "t.csv").write_text(text)
+    limits = {one.draft.settings["columns"]["effect"]: one.draft.settings["columns"]["lower"] for one in answered(path)}
+    assert limits == {"os_hr": "os_lci", "pfs_hr": "pfs_lci"}
+
+
+def test_people_who_were_excluded_mark_no_rows(proposed):
+    assert len(used(proposed("study,events,n,Dementia excluded\nA,3,30,yes\nB,5,41,no\nC,2,28,no"))) == 3
+
+
+def test_empty_cells_raise_no_question_if_no_other_column_is_fuller(proposed):
+    rows = ["A,3,30", "B,5,41", *(f"{name},NA,50" for name in "CDE")]
+    assert used(proposed(table("study,events,n", rows)))["events"].tolist() == [3, 5]
