@@ -18,7 +18,7 @@ def test_arms_side_by_side_become_rows_that_keep_their_numbers(read):
 
 
 def test_a_further_set_of_columns_is_read_without_a_change_to_the_config(read):
-    text = WIDE.replace("n3\n", "n3,T4,R4,N4\n").replace(",,,\n", ",,,,,,\n").replace("62\n", "62,salt,1,63\n")
+    text = WIDE.replace("n3\n", "n3,T 4,R_4,N.4\n").replace(",,,\n", ",,,,,,\n").replace("62\n", "62,salt,1,63\n")
     assert read(text, **STACKED)["rows"].query("analysis == 'salt'")[COUNTS].to_numpy().tolist() == [[1, 63, 12, 61]]
 
 
@@ -45,7 +45,19 @@ def test_a_cell_holds_two_arms(read, totals):
 
 def test_one_number_is_not_given_to_both_arms(refusal):
     message = refusal("study,Events (T/C),Total (T/C)\nA,14/29,68/67\nB,7/36,114", **PAIRED)
-    assert 'row 3: Total (T/C) is "114", which does not hold two arms.' in message
+    assert 'row 3 (B): Total (T/C) is "114", which does not hold two arms.' in message
+
+
+@pytest.mark.parametrize("settings", [{"exclude": {"B": "one arm"}}, {"select": {"study": "A"}}, {"unreported": 114}])
+def test_a_cell_that_is_not_read_need_not_hold_two_arms(read, settings):
+    rows = read("study,Events (T/C),Total (T/C)\nA,14/29,68/67\nB,7/36,114", **PAIRED, **settings)["rows"]
+    assert rows.query("excluded == ''")["study"].tolist() == ["A"]
+
+
+def test_an_excluded_trial_is_given_no_control_that_it_lacks(read):
+    text = WIDE + "C,iron,3,40,zinc,2,41,0,0,0\n"
+    rows = read(text, **STACKED, exclude={"C": "no control arm"})["rows"].query("study == 'C'")
+    assert rows["events_treated"].tolist() == [3, 2] and rows["events_control"].isna().all()
 
 
 def test_the_header_must_say_which_arm_comes_first(refusal):

@@ -139,10 +139,9 @@ def test_a_table_in_another_shape_is_refused(tmp_path, text, problem):
     assert problem in first_fault(tmp_path, text)
 
 
-@pytest.mark.parametrize(("percent", "answers"), [(66.1, []), (66.9, ["percent_treated"])])
-def test_percentages_of_two_arms_are_asked_about_unless_counts_give_them(proposed, percent, answers):
-    text = f"study,N zinc,Quit zinc (%),N placebo,Quit placebo (%)\nA,59,{percent},62,40.3\nB,79,54.4,88,18.2"
-    columns = proposed(text, *answers).draft.settings["columns"]
+def test_percentages_of_two_arms_are_offered(proposed):
+    text = "study,N zinc,Quit zinc (%),N placebo,Quit placebo (%)\nA,59,66.1,62,40.3\nB,79,54.4,88,18.2"
+    columns = proposed(text, "percent_treated").draft.settings["columns"]
     assert (columns["percent_treated"], columns["n_control"]) == ("Quit zinc (%)", "N placebo")
 
 

@@ -70,3 +70,9 @@ def test_any_sheet_of_a_workbook_can_be_picked(tmp_path):
 def test_one_value_of_any_column_can_be_kept(proposed):
     text = "study,whole,events,n\nA 2001,yes,22,121\nA 2001,no,2,16\nA 2001,no,9,40\nB 2002,yes,72,301\nB 2002,no,5,31"
     assert used(proposed(text, "not the arms", "I will pick", "whole", "keep yes"))["events"].tolist() == [22, 72]
+
+
+def test_medians_can_be_picked(proposed):
+    text = "name,p,q,Median (IQR) u,Median (IQR) v\nA,100,102,14 (11-18),20 (17-25)\nB,80,79,8 (5-12),15 (12-20)"
+    rows = picked(proposed, text, "SDs, with two", "has the median", " u:", "p:", " v:", "q:")
+    assert rows["reported:q3_control"].tolist() == [25, 20]

@@ -14,6 +14,10 @@ COUNTS = ["events_treated", "n_treated", "events_control", "n_control"]
     [
         "study,Total (T/C),Age (T/C),Sex (M/F),Events (T/C)\nA,68/67,45/46,70/65,14/29\nB,57/57,55,60/54,7/36",
         "study,Total (Control/Zinc),Events (Control/Zinc)\nA,67/68,29/14\nB,57/57,36/7",
+        "study,Deaths (control/intervention),N (control/intervention)\nA,29/14,67/68\nB,36/7,57/57",
+        "study,Steroid (dead/alive),Placebo (dead/alive)\nA,14/54,29/38\nB,7/50,36/21",
+        "study,Treatment (yes/no),Control (yes/no)\nA,14/54,29/38\nB,7/50,36/21",
+        "study,Nausea/vomiting (treated),Nausea/vomiting (control)\nA,14/68,29/67\nB,7/57,36/57",
         "study,Deaths n/N (I/C)\nA,14/68 vs 29/67\nB,7/57 vs 36/57",
         "study,Deaths n/N (I),Deaths n/N (C)\nA,14/68,29/67\nB,7/57,36/57",
         "study,Sample size (T/C),Treatment events,Control events\nA,68/67,14,29\nB,57/57,7,36",
@@ -24,12 +28,12 @@ def test_two_arms_in_one_cell_are_no_count_and_total(proposed, text):
 
 
 def test_the_control_of_a_cell_is_not_guessed(proposed):
-    text = "study,Total (Zinc/Iron),Events (Zinc/Iron)\nA,68/67,14/29\nB,57/57,7/36"
+    text = "study,Total (Zinc/Iron),Deaths (Zinc/Iron)\nA,67/67,14/29\nB,57/57,7/36"
     assert used(proposed(text, "Zinc"))["events_control"].tolist() == [14, 7]
 
 
 def test_means_of_two_arms_share_a_cell(proposed):
-    text = "study,N (T/C),Pain mean ± SD (T/C)\nA,30/31,5.1±2.3/6.0±2.1\nB,40/38,4.1±2.0/5.2±2.2"
+    text = "study,N (T/C),HbA1c mean ± SD (T/C)\nA,30/31,5.1±2.3/6.0±2.1\nB,40/38,4.1±2.0/5.2±2.2"
     assert used(proposed(text))[["mean_treated", "sd_control"]].to_numpy().tolist() == [[5.1, 2.1], [4.1, 2.2]]
 
 
@@ -70,6 +74,20 @@ def test_categories_of_dose_side_by_side(proposed):
     rows = used(proposed(text))
     assert rows["dose"].tolist() == [0, 2, 5, 0, 3]
     assert np.exp(rows["estimate"]).tolist() == pytest.approx([1, 1.2, 1.5, 1, 1.3])
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["drug1,r1,n1,drug2,r2,n2,drug3,r3,total3", "drug1,r1,n1,drug2,r2,n2,third drug,third events,third n"],
+)
+def test_an_arm_whose_headers_are_unlike_is_not_lost_unasked(tmp_path, header):
+    rows = ["A,placebo,9,50,zinc,4,51,,,", "B,iron,7,60,placebo,12,61,zinc,5,62", "C,zinc,3,40,placebo,8,41,iron,2,42"]
+    assert unanswered(tmp_path, "\n".join([f"study,{header}", *rows])).draft.open_questions
+
+
+def test_the_drugs_of_one_regimen_are_no_arms(tmp_path):
+    text = "study,Drug 1,Drug 2,Drug 3,Responders,N\nA,zinc,iron,salt,4,50\nB,zinc,salt,,9,61\nC,zinc,iron,,7,44"
+    assert "stack" not in unanswered(tmp_path, text).draft.settings
 
 
 def test_numbered_items_of_quality_are_left_alone(proposed):

@@ -40,6 +40,18 @@ def test_a_control_that_most_trials_lack_is_asked_about(tmp_path):
     assert used(proposal)["study"].nunique() == 7
 
 
+def test_a_trial_does_not_borrow_the_control_of_its_namesake(tmp_path):
+    rows = [f"{row},2010" for row in CONTROLLED] + ["A,zinc,8,70,2014", "A,iron,6,72,2014"]
+    (path := tmp_path / "t.csv").write_text(table("study,treatment,events,n,year", rows))
+    pairwise, network = map(used, answered(path))
+    assert (len(pairwise), network["study"].nunique()) == (3, 4)
+
+
+def test_contrasts_of_numbered_treatments_are_not_pooled_unasked(proposed):
+    text = "study,t1,t2,y,se\nA,1,2,-0.08,0.11\nB,1,3,0.09,0.18\nC,1,2,-0.2,0.15"
+    assert proposed(text, "each alone").draft.settings["by"] == ["t2"]
+
+
 def with_drugs(header, drugs):
     return table(f"study,drug,{header}", [f"{'ABCD'[k]},{drugs[k % 2]},{own}" for k, own in enumerate(COUNTS)])
 
@@ -60,6 +72,9 @@ def test_drugs_of_one_class_are_subgroups(proposed, header, drugs):
     ("header", "drugs"),
     [
         ("et,nt,ec,nc", ["tocilizumab", "rituximab"]),
+        ("et,nt,ec,nc", ["fluoxetine", "atomoxetine"]),
+        ("Observation events,Observation total,Control events,Control total", ["aspirin", "metformin"]),
+        ("et,nt,ec,nc", ["zinc vs placebo", "zinc vs control"]),
         ("Drug events,Drug total,Placebo events,Placebo total", ["aspirin", "warfarin"]),
     ],
 )

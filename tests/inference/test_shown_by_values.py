@@ -25,10 +25,6 @@ def test_a_comma_marks_thousands_if_the_events_need_that_much_time(proposed):
     assert used(proposed(text))["time"].tolist() == [27997, 75977]
 
 
-def test_dropouts_are_the_result_where_there_is_no_other(proposed):
-    assert used(proposed("study,dropout.ig,n.ig,dropout.cg,n.cg\nA,1,69,4,58\nB,2,70,4,65"))["n_control"].sum() == 123
-
-
 def test_one_group_before_and_after_is_no_two_arms(proposed):
     text = (
         "study,m_pre,sd_pre,n_pre,m_post,sd_post,n_post,yi,vi\nA,12.2,5.7,36,6.2,4.4,36,-1.03,0.070\n"
@@ -79,10 +75,31 @@ def test_hazard_ratios_of_named_outcomes_are_a_dataset_each(tmp_path):
     assert limits == {"os_hr": "os_lci", "pfs_hr": "pfs_lci"}
 
 
-def test_people_who_were_excluded_mark_no_rows(proposed):
-    assert len(used(proposed("study,events,n,Dementia excluded\nA,3,30,yes\nB,5,41,no\nC,2,28,no"))) == 3
-
-
 def test_empty_cells_raise_no_question_if_no_other_column_is_fuller(proposed):
     rows = ["A,3,30", "B,5,41", *(f"{name},NA,50" for name in "CDE")]
     assert used(proposed(table("study,events,n", rows)))["events"].tolist() == [3, 5]
+
+
+def test_a_study_that_lacks_one_outcome_is_not_given_the_effect_on_another(tmp_path):
+    (path := tmp_path / "t.csv").write_text(
+        "study,N T,N C,Deaths T,Deaths C,Stroke T,Stroke C,RR,Lower,Upper\nA,100,102,14,20,19,9,0.71,0.38,1.33\n"
+        "B,80,79,8,15,12,6,0.53,0.24,1.17\nC,150,148,22,30,NR,NR,0.72,0.44,1.19"
+    )
+    columns = {one.draft.label: one.draft.settings["columns"] for one in answered(path, "each of these")}
+    assert ("effect" in columns["deaths"], "effect" in columns["stroke"]) == (True, False)
+
+
+def test_medians_of_two_arms_are_offered_before_any_ratio(proposed):
+    rows = ["A,100,102,14 (11-18),20 (17-25)", "B,80,79,8 (5-12),15 (12-20)"]
+    text = table("study,N T,N C,Median (IQR) stay T,Median (IQR) stay C", rows)
+    rows = used(proposed(text, "median_treated"))
+    assert rows[["measure", "reported:q3_control"]].to_numpy().tolist() == [["MD", 25], ["MD", 20]]
+
+
+def test_two_sizes_in_a_cell_are_no_proportion(tmp_path):
+    assert unanswered(tmp_path, "study,N\nA,30/31\nB,40/44").draft.open_questions
+
+
+def test_the_share_who_took_part_is_no_result(proposed):
+    text = "study,Invited,Participated,%,Depressed\nA,200,150,75,30\nB,400,220,55,41\nC,300,270,90,66"
+    assert used(proposed(text, "events = Depressed, n = Participated"))["events"].tolist() == [30, 41, 66]

@@ -70,8 +70,8 @@ class ReadingSettings(Settings):
     stack: Names = Field(
         default=(),
         description="Numbered sets of columns that are to be read as a row for each set, such as a trial's arms side "
-        'by side: `["drug#", "events#", "n#"]`. `#` stands for the number, and other keys use these names. Empty sets '
-        "are passed over, and the rest keep their row's number.",
+        'by side: `["drug#", "events#", "n#"]`. `#` stands for the number, and other keys use these names. '
+        "Sets of blanks or zeros are passed over, and the rest keep their row's number.",
     )
     by: Names = Field(
         default=(),

@@ -155,6 +155,13 @@ def _check_reading(sheet: Sheet, problems: Problems, names: studies.Names) -> No
     problems.remarks.extend(sheet.notices)
     if not names.sources:
         problems.notice(NO_NAMES)
+    if (unsplit := sheet.unsplit) is not None:
+        problems.fault(
+            unsplit != "",
+            lambda row: f"{unsplit[row]}, which does not hold two arms.",
+            "Give both, as in 14/20, with NR for an arm that is not reported. If a spreadsheet made a date of it, "
+            "format the cell as text and retype it.",
+        )
     if sheet.surplus is not None:
         surplus, separator = sheet.surplus, {" ": "space", "\t": "tab"}.get(sheet.separator, f'"{sheet.separator}"')
         problems.fault(

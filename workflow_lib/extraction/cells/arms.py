@@ -139,6 +139,17 @@ def paired(table: Table) -> tuple[Ints, Ints]:
     return treated, np.where(controls[treated] > 0, partner[table.study[treated]], treated)
 
 
+def side_by_side(table: Table, values: Values, treated: Ints, control: Ints) -> Values:
+    """The numbers of the rows that `paired` gives. Where one row stands for both arms, the other arm has none."""
+    is_control = control_rows(table)
+    arms = zip(ARMS, (treated, control), (~is_control, is_control), strict=True)
+    return {
+        f"{part}_{arm}": np.where(is_own[rows], column[rows], np.nan)
+        for arm, rows, is_own in arms
+        for part, column in values.items()
+    }
+
+
 def _counts(table: Table, events: str, total: str, rest: str) -> tuple[Floats, Floats]:
     read = table.read(events)
     if rest not in table.mapping:

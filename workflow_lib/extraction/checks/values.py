@@ -10,7 +10,6 @@ import pandas as pd
 from workflow_lib.core.kinds import KINDS
 from workflow_lib.core.kinds.accuracy import ACCURACY
 from workflow_lib.core.kinds.as_reported import NOT_REPORTED
-from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.network import NETWORK
 from workflow_lib.core.kinds.reported import DOSE_MEANS, DOSE_RESPONSE, REPORTED
 from workflow_lib.core.kinds.two_arms import CASE_CONTROL
@@ -40,6 +39,7 @@ _READERS = {name: OWN_READERS[name] if kind.own_reader else arms.plain for name,
 _AS_ARMS = dict(zip(("exposed_cases", "n_cases", "exposed_controls", "n_controls"), CASE_CONTROL.columns, strict=True))
 
 ROW_UNREPORTED = Remark("row_unreported", Weight.WARNING, "Row {row} is left out. {reason}", check="unreported")
+SET_UNREPORTED = Remark("set_unreported", Weight.WARNING, "Part of row {row} is left out. {reason}", check="unreported")
 PARTICIPANTS_UNREPORTED = Remark(
     "participants_unreported", Weight.WARNING, "Rows left out for missing values: {rows:.0f}.", check="unreported"
 )
@@ -75,11 +75,7 @@ def checked_values(table: Table, found: Candidates) -> Checked:
         at, control = arms.paired(table)
     other = read_as_reported(table, found, values, at, control)
     if control is not None:
-        values = {
-            f"{part}_{arm}": column[rows]
-            for arm, rows in zip(ARMS, (at, control), strict=True)
-            for part, column in values.items()
-        }
+        values = arms.side_by_side(table, values, at, control)
     if not kind.several_rows and not table.settings.studies_repeat:
         repeats.check_one_row_each(table, at)
     if kind is DOSE_RESPONSE:
@@ -129,7 +125,9 @@ def _unreported(table: Table, values: Values, at: Ints, other: AsReported) -> Te
         first = lacks & ~pd.Series(np.where(lacks, table.study, -1)).duplicated().to_numpy()
         problems.warn(first, PARTICIPANTS_UNREPORTED, rows=counts)
     else:
-        problems.warn(lacks, ROW_UNREPORTED, row=problems.numbers, reason=hinted)
+        problems.warn(
+            lacks, SET_UNREPORTED if table.settings.stack else ROW_UNREPORTED, row=problems.numbers, reason=hinted
+        )
     return reasons
 
 

@@ -9,7 +9,7 @@ from workflow_lib.extraction.files.frames import read_parquet, read_spss, read_s
 from workflow_lib.extraction.files.revman_headings import without_headings
 from workflow_lib.extraction.files.sections import HEADING, with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.files.splitting import check_split, with_arms_apart
+from workflow_lib.extraction.files.splitting import with_halves_apart
 from workflow_lib.extraction.files.stacking import stacked
 
 _FIRST_BYTES = {
@@ -33,10 +33,7 @@ def table_in(whole: Sheet, settings: Dataset) -> Sheet:
     named = (*settings.by, *settings.select, *settings.subgroups, *settings.columns.get("study", ()))
     if HEADING in named:
         sheet = with_heading_column(sheet)
-    if settings.split:
-        check_split(sheet, settings.split)
-        sheet = with_arms_apart(sheet, settings.split)
-    return stacked(sheet, settings.stack)
+    return stacked(with_halves_apart(sheet, settings.split, settings.unreported), settings.stack)
 
 
 def read_whole_sheet(path: Path, settings: Dataset, shown: str) -> Sheet:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from workflow_lib.core.faults import Fault, suggest
-from workflow_lib.core.numerics.groups import Bools, Ints
+from workflow_lib.core.numerics.groups import Bools, Ints, Texts
 from workflow_lib.extraction.files.text_column import TextColumn, folded
 
 # In characters. A message that lists the headers, or the known names, stops here.
@@ -18,6 +18,7 @@ class Sheet:
 
     A text file also has its `separator`, and in `surplus` how many more fields each row has than it should.
     `carried` marks the rows whose study was named on a row above.
+    `unsplit` quotes, for each row, a cell that `split` could not divide; it is empty where there is none.
     """
 
     place: str
@@ -28,6 +29,7 @@ class Sheet:
     surplus: Ints | None = None
     carried: Bools | None = None
     notices: list[tuple[str, ...]] = field(default_factory=list)
+    unsplit: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -63,7 +65,10 @@ class Sheet:
         columns = [cells.take(rows) for cells in self.columns]
         surplus = None if self.surplus is None else self.surplus[rows]
         carried = None if self.carried is None else self.carried[rows]
-        return replace(self, columns=columns, numbers=self.numbers[rows], surplus=surplus, carried=carried)
+        unsplit = None if self.unsplit is None else self.unsplit[rows]
+        return replace(
+            self, columns=columns, numbers=self.numbers[rows], surplus=surplus, carried=carried, unsplit=unsplit
+        )
 
     def row_text(self, row: int) -> str:
         return shortened(", ".join(filter(None, (cells[row] for cells in self.columns))))

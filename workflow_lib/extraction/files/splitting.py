@@ -1,7 +1,7 @@
 """`split`: a column whose cells hold both arms, as `14/20` does under `Events (T/C)`, becomes one for each."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,7 @@ import numpy as np
 from workflow_lib.core.faults import Fault, InputError
 from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.files.text_column import TextColumn
-from workflow_lib.extraction.problems import Problems
+from workflow_lib.extraction.files.text_column import TextColumn, folded
 
 _OR = r" ?[/／] ?| (?i:vs\.?|versus) "
 _IN_BRACKETS = re.compile(rf"(.*[(\[（])([^()\[\]/,]+?)(?:{_OR})([^()\[\]/,]+?)([)\]）,].*)")
@@ -20,13 +19,13 @@ _AFTER_THEIR_SUM = re.compile(r"[0-9]+ ?\(([0-9]+ ?/ ?[0-9]+)\)")
 _BETWEEN_ARMS = (r"(?i) ?(?:versus|vs\.?) ?", r" ?; ?", r" / ", r" ?[/／] ?")
 
 
-def arms_in(header: str) -> tuple[str, str] | None:
+def halves_named(header: str) -> tuple[str, str] | None:
     """`T` and `C`, in `Events (T/C)`."""
     found = _naming_two(header)
     return (found[2], found[3]) if found else None
 
 
-def headers_of_arms(header: str) -> list[str]:
+def headers_of_halves(header: str) -> list[str]:
     """`Events (T)` and `Events (C)`; none if the header does not name two arms."""
     found = _naming_two(header)
     return [found[1] + arm + found[4] for arm in (found[2], found[3])] if found else []
@@ -37,7 +36,7 @@ def _naming_two(header: str) -> re.Match[str] | None:
     return _IN_BRACKETS.fullmatch(header) or _TWO_WORDS.fullmatch(header)
 
 
-def lacks_two_arms(cells: TextColumn) -> Bools:
+def lacks_a_half(cells: TextColumn) -> Bools:
     return cells.map(lambda text: _halves(text) is None, bool)
 
 
@@ -51,40 +50,32 @@ def _halves(text: str) -> list[str] | None:
     return next((halves for halves in cuts if len(halves) == 2), None)
 
 
-def check_split(sheet: Sheet, names: Sequence[str]) -> None:
-    """Raises `InputError` unless every header names two arms, and every cell with a number holds both."""
+def with_halves_apart(sheet: Sheet, names: Sequence[str], unreported: Collection[str] = ()) -> Sheet:
+    """A cell that does not hold two arms leaves both blank, and is kept in `unsplit`, as its row may be excluded."""
+    if not names:
+        return sheet
     if faults := list(_header_faults(sheet, names)):
         raise InputError(faults)
-    problems = Problems.before_naming(sheet, np.ones(len(sheet), dtype=bool))
-    for name in names:
-        cells = sheet.columns[sheet.find(name) or 0]
-        problems.fault(
-            lacks_two_arms(cells) & ~cells.matches(f"^{re.escape(name)}$"),
-            lambda row, name=name, cells=cells: f'{name} is "{cells[row]}", which does not hold two arms.',  # type: ignore[misc]
-            "Give both, as in 14/20, with NR for an arm that is not reported.",
-        )
-    problems.raise_faults()
+    places, stated = {sheet.find(name): name for name in names}, {*map(folded, unreported)}
+    headers, columns, unsplit = [], [], np.full(len(sheet), "", dtype=object)
+    for index, cells in enumerate(sheet.columns):
+        if index not in places:
+            headers.append(sheet.headers[index])
+            columns.append(cells)
+            continue
+        halves = [_halves(text) or ["", ""] for text in cells.texts.to_pylist()]
+        headers += headers_of_halves(places[index])
+        columns += [TextColumn.of([own[arm] for own in halves]).take(cells.codes) for arm in (0, 1)]
+        is_stated = cells.map(lambda text: folded(text) in stated, bool)
+        for row in np.flatnonzero(lacks_a_half(cells) & ~is_stated).tolist():
+            unsplit[row] = f'{places[index]} is "{cells[row]}"'
+    return replace(sheet, headers=headers, columns=columns, unsplit=unsplit)
 
 
 def _header_faults(sheet: Sheet, names: Sequence[str]) -> Iterator[Fault]:
     for name in names:
         if sheet.find(name) is None:
             yield sheet.lacks(name, "split")
-        elif not arms_in(name):
+        elif not halves_named(name):
             remedy = "Name them in the header, in the order of the cells, as in Events (T/C)."
             yield Fault(sheet.place, f"split names the column {name}, whose header does not name two arms.", remedy)
-
-
-def with_arms_apart(sheet: Sheet, names: Sequence[str]) -> Sheet:
-    """A cell that does not hold two arms leaves both blank: `check_split` reports it."""
-    places = {sheet.find(name): name for name in names}
-    headers, columns = [], []
-    for index, cells in enumerate(sheet.columns):
-        if index in places:
-            halves = [_halves(text) or ["", ""] for text in cells.texts.to_pylist()]
-            headers += headers_of_arms(places[index])
-            columns += [TextColumn.of([own[arm] for own in halves]).take(cells.codes) for arm in (0, 1)]
-        else:
-            headers.append(sheet.headers[index])
-            columns.append(cells)
-    return replace(sheet, headers=headers, columns=columns)

@@ -22,8 +22,13 @@ def numbered_columns(sheet: Sheet) -> dict[str, dict[int, int]]:
     for index, name in enumerate(sheet.names):
         for number in re.finditer("[0-9]+", name):
             pattern = name[: number.start()] + ANY_NUMBER + name[number.end() :]
-            places[spelling.setdefault(folded(pattern), pattern)][int(number[0])] = index
+            places[spelling.setdefault(_squeezed(pattern), pattern)][int(number[0])] = index
     return {pattern: own for pattern, own in places.items() if len(own) > 1}
+
+
+def _squeezed(pattern: str) -> str:
+    """`Events 3`, `events_3` and `events3` are of one set."""
+    return re.sub("[ .-]", "", folded(pattern))
 
 
 def stacked(sheet: Sheet, patterns: Sequence[str]) -> Sheet:
@@ -33,7 +38,7 @@ def stacked(sheet: Sheet, patterns: Sequence[str]) -> Sheet:
     places = _places(sheet, patterns)
     numbers = sorted({number for own in places.values() for number in own})
     columns = {pattern: _row_by_row(sheet, [own.get(number) for number in numbers]) for pattern, own in places.items()}
-    filled = np.logical_or.reduce([~cells.matches(f"^$|{UNREPORTED}") for cells in columns.values()])
+    filled = np.logical_or.reduce([~cells.matches(f"^0?$|{UNREPORTED}") for cells in columns.values()])
     kept = filled.reshape(len(sheet), len(numbers))
     kept[:, 0] |= ~kept.any(axis=1)  # A note, or a study that reports nothing, stays as one row.
     repeated = sheet.take(np.nonzero(kept)[0])
@@ -48,9 +53,9 @@ def stacked(sheet: Sheet, patterns: Sequence[str]) -> Sheet:
 
 def _places(sheet: Sheet, patterns: Sequence[str]) -> dict[str, dict[int, int]]:
     numbered = numbered_columns(sheet)
-    found = {folded(pattern): own for pattern, own in numbered.items()}
+    found = {_squeezed(pattern): own for pattern, own in numbered.items()}
     usage = f"Write {ANY_NUMBER} for the number: events{ANY_NUMBER} stands for events1, events2 and so on."
-    if unknown := [pattern for pattern in patterns if folded(pattern) not in found]:
+    if unknown := [pattern for pattern in patterns if _squeezed(pattern) not in found]:
         raise InputError(
             Fault(
                 sheet.place,
@@ -59,7 +64,7 @@ def _places(sheet: Sheet, patterns: Sequence[str]) -> dict[str, dict[int, int]]:
             )
             for pattern in unknown
         )
-    return {pattern: found[folded(pattern)] for pattern in patterns}
+    return {pattern: found[_squeezed(pattern)] for pattern in patterns}
 
 
 def _row_by_row(sheet: Sheet, places: Sequence[int | None]) -> TextColumn:

@@ -11,6 +11,7 @@ from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_headers import says_control
 from workflow_lib.extraction.inference.arm_rows import control_labels, denies
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
+from workflow_lib.extraction.inference.outcomes import OF_NAMES, could_name_arms
 from workflow_lib.extraction.inference.own_effects import derives_from
 from workflow_lib.extraction.inference.pooling import settle_pooling
 from workflow_lib.extraction.inference.questions import Settings
@@ -19,13 +20,9 @@ from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 
-# Treatments that are numbered, as in the tables of a network, seldom run higher.
-HIGHEST_CODE = 50
-
 _Held = TypeVar("_Held")
 _BEFORE, _AFTER = {"pre", "before"}, {"post", "after"}
 _TOTALS = known.SIZES | {"t"}
-_OF_NAMES = known.ARM_LABELS | known.FILLERS | {"name", "label", "type", "description", "t"}
 
 
 def with_named_arms(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
@@ -137,6 +134,8 @@ def _note_custom(rows: Rows) -> None:
     reading = rows.reading
     treated, control = ([one for name, one in reading.columns.items() if name.endswith(f"_{arm}")] for arm in ARMS)
     is_unnamed = reading.arms[1] in ("", "control") or reading.arms[1].isdigit()
+    if reading.sureness is Sureness.PICKED:
+        return
     if treated and control and is_unnamed and not all(map(says_control, control)):
         rows.draft.notes.append(
             f"No header names the control, so {treated[0].name} is taken as the treated arm's and {control[0].name} "
@@ -166,15 +165,7 @@ def _names_of(rows: Rows, arm: str) -> Column | None:
     own = [{*column.words} for name, column in rows.reading.columns.items() if name.endswith(f"_{arm}")]
     numbers = set.intersection(*own) & {"0", "1", "2"} if own else set()
     labels = filter(could_name_arms, rows.unused)
-    return next((column for column in labels if {*column.words} - _OF_NAMES == numbers), None)
-
-
-def could_name_arms(column: Column) -> bool:
-    """As names or small codes do under `Treatment 1` or `t2`."""
-    others = {*column.words} - _OF_NAMES
-    is_numbered = len(column.words) > 1 and len(others) == 1 and others.pop().isdigit()
-    holds_codes = column.is_count and column.known.max() <= HIGHEST_CODE
-    return is_numbered and bool(column.labels) and (column.shape is Shape.TEXT or holds_codes)
+    return next((column for column in labels if {*column.words} - OF_NAMES == numbers), None)
 
 
 def with_arms_exchanged(columns: Mapping[str, _Held]) -> dict[str, _Held]:

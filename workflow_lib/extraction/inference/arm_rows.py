@@ -14,10 +14,10 @@ from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly, some
 from workflow_lib.extraction.inference.network import (
     AS_NETWORK,
-    FEWEST_TREATMENTS,
     NETWORK_POSSIBLE,
     NO_CONTROL,
     are_head_to_head,
+    could_be_network,
     settle_network,
 )
 from workflow_lib.extraction.inference.readings import Reading, Sureness
@@ -52,7 +52,7 @@ _OF_COMPARATORS = {"reference", "comparator"}
 _NO_ARMS = known.OUTCOMES | known.TIMING | known.DESCRIPTIVE | known.SITES_AND_GERMS | {"species"}
 _BOTH = "compare each treatment with the control, and use every study in a network as well"
 _LEAVE_OUT, _KEEP = "leave them out", "keep them: I will add their control's label to `control`"
-_DENIALS = ("no", "non", "not", "un", "without")
+_DENIALS = ("no", "non", "not", "un", "without", "never")
 
 
 def with_arms(readings: Sequence[Reading], columns: Sequence[Column], study: Column | None) -> Iterator[Reading]:
@@ -207,7 +207,7 @@ def settle_treatments(rows: Rows) -> None:
     draft, arm, control = rows.draft, rows.reading.columns["arm"], control_rows(rows)
     study = rows.studies()
     controlled = np.isin(study, study[control])
-    if not controlled.all() and _settle_uncontrolled(rows, controlled) == AS_NETWORK:
+    if not controlled.all() and not _settle_uncontrolled(rows, controlled):
         settle_network(rows, arm)
         return
     treated = rows.take(~control & controlled)
@@ -219,22 +219,22 @@ def settle_treatments(rows: Rows) -> None:
         draft.set({"dependence": "shared_control"}, "some studies have several treated arms")
 
 
-def _settle_uncontrolled(rows: Rows, controlled: Bools) -> str:
-    """What is done with the studies that lack the control. If most do, it may be no concern of the review's."""
+def _settle_uncontrolled(rows: Rows, controlled: Bools) -> bool:
+    """False if only a network is wanted, as it may be where most studies lack the control."""
     draft, is_network = rows.draft, are_head_to_head(rows, controlled)
-    was_chosen = bool(rows.reading.arms[1])
+    was_chosen = not rows.reading.control_known or rows.reading.sureness is Sureness.PICKED
     if is_network and (was_chosen or 2 * controlled.sum() >= len(rows)):
         answer = _BOTH
     else:
         offered = [_BOTH, _LEAVE_OUT, _KEEP] if is_network else [_LEAVE_OUT, _KEEP]
-        if len(rows.reading.columns["arm"].labels) >= FEWEST_TREATMENTS:
+        if could_be_network(rows):
             offered.append(AS_NETWORK)
         text = f"Some studies have no arm {some(draft.settings['control'])}. What is to be done?"
         answer = offered[draft.ask(text, offered, rows.shown([], ~controlled))]
     draft.with_network = answer == _BOTH
     if answer in (_BOTH, _LEAVE_OUT):
         draft.set(rows.exclusion(~controlled, NO_CONTROL), "they are in the network" if draft.with_network else "")
-    return answer
+    return answer != AS_NETWORK
 
 
 def _settle_split(treated: Rows, treatment: Column) -> bool:

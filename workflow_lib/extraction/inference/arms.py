@@ -34,7 +34,6 @@ WIDTH_IN_ERRORS = 2 * 1.96
 _CELLS = ("events_treated", "non_events_treated", "events_control", "non_events_control")
 _NUMBERED_CELLS = ("n11", "n12", "n21", "n22"), ("n11", "n10", "n01", "n00")
 _RATIOS = {"hr", "rr", "or", "irr", "sir", "smr", "expected", "hazardratio", "oddsratio", "riskratio", "relativerisk"}
-_DROPOUTS = {"dropout", "dropouts", "withdrawals"}
 _SPECIFICITY = {"specificity", "spec"}
 _SPREADS = r"(?i)^(s\.?[de]\.?m?\.?|st(d|andard|\.)? ?(dev|err).*)$"
 _BEFORE_LOSSES = {"screened", "enrolled", "randomised", "randomized"}
@@ -67,23 +66,14 @@ def data_readings(columns: Sequence[Column]) -> list[Reading]:
     return [_unless_an_arm(reading, compared, columns) for reading in readings]
 
 
-def with_only_result(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
-    """Means of BMI or of days describe the arms where a sheet has other results. Alone, they are the result.
-
-    So it is with counts of dropouts.
-    """
-    named = [one for one in readings if _names_its_means(one) or _counts_dropouts(one)]
+def with_only_means(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+    """Means of BMI or of days describe the arms where a sheet has other results. Alone, they are the result."""
+    named = [one for one in readings if _names_its_means(one)]
     results = {column.index for column in columns if column.may_be_result}
     if any(one.is_sure for one in readings) or len({one.places for one in named}) != 1:
         return list(readings)
     only = [one for one in named if results <= one.places and not one.stem & {"age", *known.BASELINE}]
     return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
-
-
-def _counts_dropouts(reading: Reading) -> bool:
-    if reading.columns.keys() != {*BINARY.columns} or not reading.control_known:
-        return False
-    return all(one.says(known.SIZES if name.startswith("n") else _DROPOUTS) for name, one in reading.columns.items())
 
 
 def _names_its_means(reading: Reading) -> bool:

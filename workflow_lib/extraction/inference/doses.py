@@ -98,8 +98,8 @@ def _with_signs_of_a_dose(columns: Sequence[Column], numeric: Sequence[Column], 
     named = [column for column in columns if column.says(known.DOSES)]
     ranges = [column for column in columns if column.cells.mostly(_RANGE) and not column.says(known.INTERVALS)]
     rising = [column for column in numeric if _rises(column, study)]
-    best = assigned or named or ranges or (rising if len(numeric) == 1 else [])
     rivals = [column for column in numeric if _could_be_dose(column, study)]
+    best = assigned or named or ranges or (rising or rivals if len(numeric) == 1 else [])
     if best == named and not any(column.says(_GIVEN) for column in named):
         rivals += [*ranges, *rising]
     return list(dict.fromkeys([*best, *rivals])) if best else []

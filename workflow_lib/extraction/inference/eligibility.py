@@ -40,9 +40,7 @@ def _flagged(column: Column) -> Bools:
     yes, no = column.cells.matches(YES), column.cells.matches(NO)
     is_of_rows = len(column.words) == 1 or column.says(_OF_POOLING)
     is_flag = yes.any() and ((yes | no).all() or (column.shape is Shape.TEXT and is_of_rows))
-    # In `Dementia excluded`, it is people who were.
-    is_of_people = column.words[-1:] == ("excluded",) and not {*column.words[:-1]} <= _OF_POOLING | _OF_REMARKS
-    if is_flag and column.says(_DROPPED) and not is_of_people:
+    if is_flag and column.says(_DROPPED):
         return yes
     if is_flag and (column.says(_KEPT) or (column.says({"use", "used", "in"}) and column.says(_OF_POOLING))):
         return ~yes

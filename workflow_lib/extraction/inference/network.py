@@ -3,14 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.network import CONTRASTS, NETWORK
 from workflow_lib.core.networks import disconnected
 from workflow_lib.core.numerics.groups import Bools, Groups, size_of_set
 from workflow_lib.extraction.files.vocabulary import meanings
 from workflow_lib.extraction.inference.columns import Column
 from workflow_lib.extraction.inference.outcomes import DRUG
-from workflow_lib.extraction.inference.questions import Draft
+from workflow_lib.extraction.inference.questions import OF_THE_FILE, Draft
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.labels import is_control
@@ -20,18 +19,15 @@ FEWEST_TREATMENTS = 3
 AS_NETWORK = "compare all the treatments with each other, in a network"
 NO_CONTROL = "no control arm"
 NETWORK_POSSIBLE = "To compare the treatments with each other as well, use type: network; see the manual's page on it."
-_OF_BOTH = (
-    "data",
-    "sheet",
-    "encoding",
-    "decimal",
-    "split",
-    "stack",
-    "measure",
-    "only_named_columns",
-    "select",
-    "unreported",
-)
+_OF_ARMS = {name for layout in NETWORK.layouts if layout is not CONTRASTS for name in layout.names}
+_OF_BOTH = (*OF_THE_FILE, "measure", "only_named_columns", "select", "unreported")
+
+
+def could_be_network(rows: Rows) -> bool:
+    """Whether there are enough treatments, two arms in each trial, and numbers in a form that a network takes."""
+    arm = rows.reading.columns["arm"]
+    has_layout = rows.reading.columns.keys() - {"arm"} <= _OF_ARMS
+    return has_layout and len(arm.labels) >= FEWEST_TREATMENTS and bool((size_of_set(rows.studies()) > 1).all())
 
 
 def are_head_to_head(rows: Rows, controlled: Bools) -> bool:
@@ -42,20 +38,19 @@ def are_head_to_head(rows: Rows, controlled: Bools) -> bool:
     arm, study = rows.reading.columns["arm"], rows.studies()
     labels = arm.cells.to_numpy()
     is_treatment = np.isin(labels, labels[controlled]) | arm.cells.matches(DRUG) | arm.is_count
-    if not is_treatment.all() or (size_of_set(study) < len(ARMS)).any() or rows.repeats(arm).any():
+    if not (is_treatment.all() and rows.reading.complete[~controlled].all()) or rows.repeats(arm).any():
         return False
     first_arms = np.unique(study, return_index=True)[1][study]
     names = arm.cells.texts.to_numpy(zero_copy_only=False)
     is_connected = not disconnected(Groups.of(len(names)), names, arm.cells.codes, arm.cells.codes[first_arms])[0]
-    has_layout = not rows.reading.columns.keys() - {"arm"} - {name for one in NETWORK.layouts for name in one.names}
-    return is_connected and has_layout and len(names) >= FEWEST_TREATMENTS
+    return is_connected and could_be_network(rows)
 
 
 def network_beside(pairwise: Draft) -> Draft:
     """The same arms as a network, which has the trials that no comparison with the control can use."""
     own = pairwise.settings
     arm = own["columns"]["arm"]
-    names = {"study", "year", *(name for layout in NETWORK.layouts if layout is not CONTRASTS for name in layout.names)}
+    names = {"study", "year", *_OF_ARMS}
     settings = {key: own[key] for key in _OF_BOTH if key in own} | {
         "type": NETWORK.name,
         "columns": {name: header for name, header in own["columns"].items() if name in names} | {"treatment": arm},
@@ -68,7 +63,6 @@ def network_beside(pairwise: Draft) -> Draft:
         pairwise.interview,
         f"{pairwise.label} network".strip(),
         {key: value for key, value in settings.items() if value},
-        notes=["To rank the treatments, set better: lower or better: higher."],
         open_questions=list(pairwise.open_questions),
     )
 

@@ -1,5 +1,7 @@
 """Cells of the chosen columns that cannot be taken as they stand."""
 
+import re
+
 import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
@@ -32,13 +34,16 @@ def settle_disagreement(rows: Rows) -> None:
 def settle_thousands(rows: Rows) -> None:
     """`27,997` person-years are not 28, if it has more events than that. No other cell need show what a comma means."""
     columns = rows.reading.columns
-    if any("," in column.cells.decimal_signs for column in rows.columns if column.is_number):
+    if rows.sheet.separator == ";" or any(
+        "," in column.cells.decimal_signs for column in rows.columns if column.is_number
+    ):
         return
     for name in (name for name in columns if name.startswith("time") and rows.reading.kind.counts_events):
         cells, events = columns[name].cells, columns.get(name.replace("time", "events"))
         grouped = cells.matches(r"^[1-9][0-9]{0,2},[0-9]{3}$")
         thousands = cells.take(grouped).map(lambda text: float(text.replace(",", ".")), float)
-        if events and mostly(events.values[grouped] > thousands):
+        is_scaled = re.search(r"(?i)thousand|million|000", columns[name].name)
+        if events and not is_scaled and mostly(events.values[grouped] > thousands):
             rows.draft.set({"decimal": "point"}, "commas in the person-time mark thousands")
 
 

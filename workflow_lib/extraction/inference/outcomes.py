@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from workflow_lib.extraction.inference.arm_headers import role_of
+from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.columns import Column, Shape
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
@@ -13,15 +13,31 @@ from workflow_lib.extraction.reading import header_words as known
 LONGEST_LABEL = 6
 # Studies of one outcome seldom fall into labelled groups whose control risks all differ by this factor.
 RISKS_APART = 2.5
+# Treatments that are numbered, as in the tables of a network, seldom run higher.
+HIGHEST_CODE = 50
+OF_NAMES = known.ARM_LABELS | known.FILLERS | {"name", "label", "type", "description", "t"}
 
-# Endings that the names of drugs of one class share.
+# Endings of the names of drugs. Some are shared by several classes.
 DRUG = (
     r"(?i)^[a-z]{2,}(mab|nib|statin|pril|sartan|olol|dipine|flozin|gliptin|glutide|oxetine|triptyline|opram|azole"
     r"|cillin|mycin|floxacin|vir|xaban|parin|platin|taxel|caine|sone|olone)$"
 )
-_OF_MANY_CLASSES = ("", "mab", "nib", "vir", "azole", "mycin")
 _COMPARISON = r"(?i)^[a-z][^<>]+[ _](vs\.?|versus)[ _][a-z][^<>]+$"
-AGAINST_A_CONTROL = r"(?i)[ _](vs\.?|versus)[ _](placebo|control|sham|usual care|no treatment)$"
+_OF_ONE_CLASS = {
+    "statin",
+    "pril",
+    "sartan",
+    "olol",
+    "dipine",
+    "flozin",
+    "gliptin",
+    "glutide",
+    "xaban",
+    "parin",
+    "caine",
+}
+_CLASS = r"blocker|inhibitor|agonist|statin|steroid|^(ssri|snri|nsaid|ppi|[dn]oac|lmwh|acei|arb|tki|sglt|glp)"
+_AGAINST_A_CONTROL = r"(?i)[ _](vs\.?|versus)[ _](placebo|control|sham|usual care|no treatment)$"
 _DYING = r"\b(deaths|dead|died|mortality)\b"
 _AFTER_THE_YEAR = r"(?<=[12][0-9]{3})[ _(].*"
 
@@ -32,13 +48,25 @@ def lists_drugs(column: Column) -> bool:
     return not describes and column.cells.mostly(DRUG)
 
 
-def is_one_intervention(column: Column, rows: Rows) -> bool:
-    """Its drugs are of one class: by the ending of their names, or because the treated arm's headers name the class."""
-    treated = rows.reading.arms[0]
-    if len(treated) > len("ex") and not role_of(treated) and rows.reading.control_known:
-        return not rows.reading.layout.by_arm and not {*treated.split()} & known.TREATMENTS
-    endings = {found[1].lower() if (found := re.match(DRUG, label)) else "" for label in column.labels}
-    return len(endings) == 1 and endings.isdisjoint(_OF_MANY_CLASSES) and not rows.reading.kind.per_dose
+def could_name_arms(column: Column) -> bool:
+    """As names or small codes do under `Treatment 1` or `t2`."""
+    others = {*column.words} - OF_NAMES
+    is_numbered = len(column.words) > 1 and len(others) == 1 and others.pop().isdigit()
+    holds_codes = column.is_count and column.known.max() <= HIGHEST_CODE
+    return is_numbered and bool(column.labels) and (column.shape is Shape.TEXT or holds_codes)
+
+
+def is_one_class(column: Column, rows: Rows) -> bool:
+    """Whether its drugs are, by the ending of their names or by what the headers call the treated arm."""
+    endings = {found[1].lower() if (found := re.match(DRUG, label)) else None for label in column.labels}
+    by_ending = len(endings) == 1 and endings <= _OF_ONE_CLASS
+    return (by_ending or bool(re.search(_CLASS, rows.reading.arms[0]))) and not rows.reading.kind.per_dose
+
+
+def are_against_a_control(column: Column) -> bool:
+    """As `Zinc vs placebo` and `Iron vs placebo` are, with one label for each treatment."""
+    treatments = {compact(re.sub(_AGAINST_A_CONTROL, "", label)) for label in column.labels}
+    return column.cells.mostly(_AGAINST_A_CONTROL) and len(treatments) == len(column.labels)
 
 
 def lists_comparisons(column: Column) -> bool:

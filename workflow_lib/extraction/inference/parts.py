@@ -8,10 +8,10 @@ import numpy as np
 
 from workflow_lib.core.kinds import VALUE_COLUMNS
 from workflow_lib.core.kinds.columns import SHARED_INPUTS, Form
-from workflow_lib.extraction.files.splitting import arms_in
 from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT, MEASURE_WORDS
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.readings import Sureness
+from workflow_lib.extraction.inference.slashes import holds_two_groups, may_name_two_groups
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.header_words import Words
 
@@ -24,7 +24,6 @@ SIZE_PARTS = ("n", "time", "non_events")
 SMALLEST_STUDIES, FEW_ROWS = 12, 0.1
 
 _UNIT = re.compile(f"({'|'.join(sorted(known.UNITS_OF_TIME))})$")
-_SECOND_GROUPS = known.CONTROL | known.USUAL_CARE | {"f", "female", "females", "women"}
 _PER_SO_MANY = re.compile(r"(?i)(per|/)[ _]?(1[0,. ]*00|100k|million)")
 _NUMBER_OF = re.compile(r"(?i)no(\.|.of)")
 _NAMED = {"time": known.PERSON_TIME, "sd": known.SDS, "se": known.SES, "mean": known.MEANS}
@@ -59,6 +58,8 @@ def offers_of(column: Column, header: Words, paired: bool) -> Iterator[Offer]:
     if paired and is_percentage and not words & (known.DESCRIPTIVE | known.CHANGES | known.INTERVALS - {"percent"}):
         parts = ("percent", "mean") if column.is_number else ("percent",)
         yield from (Offer(part, words - {"percent"}, (column,), Sureness.GUESSED) for part in parts)
+    if paired and column.shape is Shape.EFFECT and "median" in words:
+        yield Offer("median", words - known.OTHER_STATISTICS, (column,), Sureness.GUESSED)
     name = "_".join(word for word in header if word not in known.FILLERS)
     if paired and f"{name}_treated" in VALUE_COLUMNS and f"{name}_treated" not in SHARED_INPUTS:
         yield Offer(name, frozenset(), (column,), Sureness.NAMED)
@@ -83,7 +84,10 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
     stem = words - ROLES - {"percent"}
     counted = words & (known.EVENTS | known.NAMED_EVENTS)
     if column.shape is Shape.FRACTION:
-        is_named = paired or counted or not stem or "n/N" in column.name
+        may_be_sizes = words <= known.SIZES and "/" not in column.name  # As `30/31` is under a lone `N`.
+        is_named = (
+            paired or counted or not (stem or may_be_sizes) or "n/N" in column.name
+        ) and not may_name_two_groups(column)
         yield "events", Sureness.NAMED if is_named else Sureness.GUESSED, stem
     elif COUNT_AND_PERCENT.search(column.name) or (counted and column.cells.mostly(r"%\)")):
         yield "events", Sureness.NAMED if paired or counted else Sureness.GUESSED, stem
@@ -167,12 +171,6 @@ def _unnamed_senses(
         yield "mean", Sureness.LIKELY if paired else Sureness.GUESSED, words
     for part in ("n", "time") if column.is_count else ("sd", "time"):
         yield part, Sureness.GUESSED, words
-
-
-def holds_two_groups(column: Column) -> bool:
-    """As `35/29` does under `Sex (M/F)` or `Events (T/C)`, where it is no count and total."""
-    first, second = ({*known.words_of(arm)} for arm in arms_in(column.name) or ("", ""))
-    return column.shape is Shape.FRACTION and bool(second - first) and second - first <= _SECOND_GROUPS
 
 
 def is_glued_total(column: Column) -> bool:

@@ -29,6 +29,7 @@ _CALLED = {
     "non_events": "the number without the event",
     "time": "the person-time",
     "mean": "the mean",
+    "median": "the median, with its quartiles or range",
     "sd": "the SD",
     "se": "the standard error",
     "variance": "the variance",
@@ -66,8 +67,9 @@ _LAYOUTS = {
 def picked(source: Source, picker: Picker) -> tuple[Column | None, list[Reading]]:
     """The column that names the studies, and a reading for each result. Raises `NothingPicked`."""
     readings = [_reading(source.columns, picker)]
-    study = _study(source, readings[0], picker)
-    with suppress(NothingPicked):
+    study = source.study
+    with suppress(NothingPicked):  # The columns that were picked are kept.
+        study = _study(source, readings[0], picker)
         while picker.numbered(len(readings)).pick("Has the sheet another result to pool?", {"no": False, "yes": True}):
             readings.append(_reading(source.columns, picker.numbered(len(readings) + 1)))
     return study, readings
@@ -109,6 +111,8 @@ def _is_supplied(need: Sequence[str], chosen: dict[str, Column]) -> bool:
     if not chosen:
         return False
     name, column = list(chosen.items())[-1]
+    if name.startswith("median"):
+        return need[0].startswith("sd")
     shares_a_cell = name.startswith(("events", "exposed", "mean", "baseline_mean")) and sharing_its_cell(column)
     return bool(shares_a_cell) and shares_a_cell in need[0].split("_")
 
@@ -119,6 +123,8 @@ def _forms(need: list[str], layout: Layout, chosen: dict[str, Column]) -> list[s
         return ["dose"]
     if need[0].startswith("events") and not KIND_OF[layout].timed:
         need = [*need, need[0].replace("events", "percent")]
+    if need[0] in ("mean_treated", "mean_control"):
+        need = [*need, need[0].replace("mean", "median")]
     if any(name.startswith("percent") for name in chosen):
         need = [name for name in need if not name.startswith("non_events")]
     return sorted(need, key=lambda name: name.replace("_control", "_treated") not in chosen)
@@ -150,6 +156,8 @@ def _could_hold(column: Column, name: str) -> bool:
         return _could_be_labels(column) and len(column.labels) > 1
     if name == "interval":
         return column.shape is Shape.INTERVAL
+    if name.startswith("median"):
+        return column.shape is Shape.EFFECT
     if name == "effect":
         return column.is_number or column.shape is Shape.EFFECT
     if name not in VALUE_COLUMNS:

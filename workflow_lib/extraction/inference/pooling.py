@@ -10,11 +10,12 @@ from workflow_lib.extraction.inference.arm_rows import control_labels
 from workflow_lib.extraction.inference.columns import Column, Shape, some
 from workflow_lib.extraction.inference.eligibility import NO, YES
 from workflow_lib.extraction.inference.outcomes import (
-    AGAINST_A_CONTROL,
     LONGEST_LABEL,
+    are_against_a_control,
+    could_name_arms,
     differ_in_risk,
     differ_within_papers,
-    is_one_intervention,
+    is_one_class,
     lists_comparisons,
     lists_drugs,
     lists_outcomes,
@@ -83,17 +84,22 @@ def settle_labels(rows: Rows, of_studies: bool = False) -> None:
 
 def settle_pooling(rows: Rows, column: Column) -> None:
     """Each label alone, or all together. A row without a label could be in no analysis."""
-    apart, together = _apart(column), _together(column, rows)
-    are_drugs = known.names_treatments(column.name) or lists_drugs(column)
-    if column.filled.all() and column.cells.mostly(AGAINST_A_CONTROL):
+    subgroup = _as_subgroup(column, rows)
+    if column.filled.all() and are_against_a_control(column):
         rows.draft.set({"by": [column.name]}, "a separate analysis for each value")
-    elif are_drugs and is_one_intervention(column, rows):
-        (subgroups,) = together.values()
-        rows.draft.set(subgroups, "kinds of one treatment; to pool each alone, name it in by instead")
+    elif (known.names_treatments(column.name) or lists_drugs(column)) and is_one_class(column, rows):
+        rows.draft.set(subgroup, "drugs of one class; to pool each alone, name the column in by instead")
     else:
-        options = together | apart if column.cells.blank.any() else apart | together
+        together = {f"all together, with {column.name} as a subgroup" if subgroup else "all together": subgroup}
+        options = together | _apart(column) if column.cells.blank.any() else _apart(column) | together
         text = f"The rows differ in {column.name}. How are they to be pooled?"
         rows.draft.choose(text, options, rows.examples(column))
+
+
+def _as_subgroup(column: Column, rows: Rows) -> Settings:
+    if rows.draft.settings.get("dependence") == "outcomes":  # Its models take no subgroups.
+        return {}
+    return {"subgroups": [RENAMED.format(column.name) if column.name in RESERVED else column.name]}
 
 
 def settle_directions(rows: Rows) -> None:
@@ -124,13 +130,6 @@ def _apart(column: Column) -> dict[str, Settings]:
     return {f"each alone: {some(column.labels)}": {"by": [column.name]}}
 
 
-def _together(column: Column, rows: Rows) -> dict[str, Settings]:
-    if rows.draft.settings.get("dependence") == "outcomes":  # Its models take no subgroups.
-        return {"all together": {}}
-    subgroup = RENAMED.format(column.name) if column.name in RESERVED else column.name
-    return {f"all together, with {column.name} as a subgroup": {"subgroups": [subgroup]}}
-
-
 def _is_unfamiliar(column: Column, rows: Rows) -> bool:
     """A few labels that studies share, under a header that does not say whether they matter."""
     if column.shape is not Shape.TEXT or column.says(
@@ -149,6 +148,8 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
     if column.cells.matches(_OF_METHODS).all() or len({*map(compact, column.labels)}) == 1:
         return False
     if lists_outcomes(column) or lists_units(column, rows) or differ_in_risk(column, rows):
+        return True
+    if rows.reading.is_reported and could_name_arms(column) and column.is_count:
         return True
     if known.names_outcomes(column.name):
         are_events = rows.reading.kind.counts_events and (share < 1 or share_no_word(column))

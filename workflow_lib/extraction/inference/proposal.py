@@ -17,6 +17,7 @@ from workflow_lib.extraction.files import read_sheet, sheet_names
 from workflow_lib.extraction.files.limits import check_file
 from workflow_lib.extraction.files.sections import with_heading_column
 from workflow_lib.extraction.files.sheet import Sheet
+from workflow_lib.extraction.inference.columns import some
 from workflow_lib.extraction.inference.encoding import likely_encoding
 from workflow_lib.extraction.inference.network import network_beside
 from workflow_lib.extraction.inference.picking import picked
@@ -24,8 +25,10 @@ from workflow_lib.extraction.inference.questions import Draft, Interview, Nothin
 from workflow_lib.extraction.inference.ranking import chosen
 from workflow_lib.extraction.inference.readings import Reading
 from workflow_lib.extraction.inference.rearranging import keep_used_splits, rearranged
-from workflow_lib.extraction.inference.settling import settle
+from workflow_lib.extraction.inference.settling import try_to_settle
+from workflow_lib.extraction.inference.slashes import holds_two_groups
 from workflow_lib.extraction.inference.sources import Source, headed
+from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.recognition import recognise
 from workflow_lib.extraction.stage import extract
 from workflow_lib.extraction.tabular import survey
@@ -100,7 +103,7 @@ class Inference:
     def _with_results(self) -> list[Source]:
         best = max(source.merit for source in self._sources)
         sources = [source for source in self._sources if source.merit == best or source.names_results]
-        return sources if best[0] else [max(sources, key=lambda source: len(source.readings))]
+        return sources if best.is_sure else [max(sources, key=lambda source: len(source.readings))]
 
     def proposals(self, interview: Interview) -> list[Proposal]:
         try:
@@ -140,24 +143,37 @@ def _drafts(source: Source, start: Draft, by_hand: bool) -> list[Draft]:
     readings = [] if by_hand else chosen(source.readings, [source.study] if source.study else [], start)
     drafts = _for_each(readings, start)
     is_unrivalled = len(readings) == len(source.best_readings) == 1
-    kept = [settle(source, source.study, *pair, is_unrivalled) for pair in zip(readings, drafts, strict=True)]
+    kept = [try_to_settle(source, source.study, *pair, is_unrivalled) for pair in zip(readings, drafts, strict=True)]
     if any(kept):
         return drafts
     try:
         study, readings = picked(source, start.picker)
     except NothingPicked:
-        return [replace(start, notes=[] if source.readings else [NO_READING])]
+        return [replace(start, notes=[] if source.readings else [_why_none(source)])]
     drafts = _for_each(readings, replace(start, notes=[]))
     for reading, draft in zip(readings, drafts, strict=True):
-        settle(source, study, reading, draft, is_unrivalled=False)
+        try_to_settle(source, study, reading, draft, is_unrivalled=False)
     return drafts
+
+
+def _why_none(source: Source) -> str:
+    if paired := [column.name for column in source.columns if holds_two_groups(column) and column.may_be_result]:
+        return f"{some(paired)} seems to hold two arms. Every such header must name both, as Total (T/C) does."
+    return NO_READING
+
+
+def _outcome(reading: Reading) -> str:
+    """The words of its first header that set it apart."""
+    words = reading.anchor.words
+    stem = reading.stem or {*words} - known.ARM_NAMES
+    return " ".join(word for word in words if word in stem) or reading.anchor.name
 
 
 def _for_each(readings: Sequence[Reading], start: Draft) -> list[Draft]:
     """The choice of columns has one question and one set of notes, which go with the first dataset."""
     drafts: list[Draft] = []
     for reading in readings:
-        outcome = " ".join(word for word in reading.anchor.words if word in reading.stem) or reading.anchor.name
+        outcome = _outcome(reading)
         label = f"{start.label} {outcome}".strip() if len(readings) > 1 else start.label
         draft = Draft(start.place, start.interview) if drafts else start
         drafts.append(replace(draft, label=label, settings=dict(start.settings), comments={}))

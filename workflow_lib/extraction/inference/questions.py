@@ -9,6 +9,9 @@ from workflow_lib.extraction.inference.columns import Column, some
 Settings = Mapping[str, Any]
 _Meant = TypeVar("_Meant")
 
+# The keys that say how to get the table, whichever columns are read.
+OF_THE_FILE = ("data", "sheet", "encoding", "decimal", "split", "stack")
+
 # Each of these options leads to a `Picker`.
 PICK_COLUMNS = "none of these: I will pick the columns"
 PICK_LABELS = "none of these: I will pick the column that sorts them"
@@ -105,7 +108,7 @@ class Draft:
 
     def withdraw(self) -> None:
         """The user has turned the reading down, so only the file and its sheet remain."""
-        self.settings = {key: self.settings[key] for key in ("data", "sheet", "split", "stack") if key in self.settings}
+        self.settings = {key: self.settings[key] for key in OF_THE_FILE if key in self.settings}
         self.comments.clear()
 
     def ask(self, text: str, options: Sequence[str], cells: Sequence[str] = ()) -> int:

@@ -54,7 +54,8 @@ def gives_share(events: Column, total: Column, share: Column) -> bool:
 
 def _shown(columns: Sequence[Column]) -> Iterator[Reading]:
     numeric = [one for one in columns if one.is_number and not one.says(_NO_PARTS)]
-    counts = [one for one in numeric if one.is_count and one.may_be_result and not {*one.words} <= known.SIZES]
+    counts = [one for one in numeric if one.is_count and one.may_be_result]
+    counts = [one for one in counts if not {*one.words} <= known.SIZES | known.TOOK_PART]
     quotients = [one for one in columns if one.shape in _PRINTED and _says_frequency(one)]
     for quotient, events, base in product(quotients, counts, numeric):
         if events is base or not (_is_result(quotient, events, base) and _gives(events.values / base.values, quotient)):

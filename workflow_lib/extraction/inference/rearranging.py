@@ -1,14 +1,17 @@
 """Sheets that are better read with `split` or `stack`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.files.splitting import arms_in, headers_of_arms, lacks_two_arms, with_arms_apart
+from workflow_lib.extraction.files.splitting import halves_named, headers_of_halves, lacks_a_half, with_halves_apart
 from workflow_lib.extraction.files.stacking import numbered_columns, stacked
-from workflow_lib.extraction.inference.arm_headers import role_of
-from workflow_lib.extraction.inference.arm_names import could_name_arms
-from workflow_lib.extraction.inference.columns import Column, Shape, mostly
+from workflow_lib.extraction.inference.columns import Column, Shape
+from workflow_lib.extraction.inference.outcomes import could_name_arms
 from workflow_lib.extraction.inference.questions import Draft
+from workflow_lib.extraction.inference.readings import Reading
+from workflow_lib.extraction.inference.slashes import may_name_two_groups, names_two_groups
 from workflow_lib.extraction.inference.sources import Source
 from workflow_lib.extraction.inference.studies import tell_rows_apart, year_column
 from workflow_lib.extraction.reading import header_words as known
@@ -20,18 +23,24 @@ _OF_DOSES = known.DOSES | known.CATEGORIES | {"cat"}
 
 def rearranged(source: Source) -> Source:
     """The source itself, unless a rearrangement of it has a better reading."""
-    if headers := _of_two_arms(source):
-        apart = Source(source.name, with_arms_apart(source.sheet, headers), {"split": headers})
-        if apart.merit > source.merit or (not source.merit[0] and any(one.kind.arms for one in apart.best_readings)):
+    if headers := _of_two_groups(source):
+        apart = Source(source.name, with_halves_apart(source.sheet, headers), {"split": headers})
+        has_arms = any(reading.kind.arms for reading in apart.best_readings)
+        if apart.merit > source.merit or (has_arms and not source.merit.is_sure):
             return apart
     if patterns := _of_numbered_sets(source):
         sheet = stacked(source.sheet, patterns)
         is_named = source.study is not None and source.study.name in sheet.names
         in_rows = Source(source.name, sheet if is_named else _with_row_names(sheet), {"stack": patterns})
-        has_rows = any(one.layout.by_arm or (one.doses and one.is_sure) for one in in_rows.best_readings)
-        if has_rows or not source.merit[0]:
+        of_rows = [one for one in in_rows.best_readings if one.layout.by_arm or (one.doses and one.is_sure)]
+        if of_rows and all(_is_stacked(reading, patterns) for reading in of_rows):
             return in_rows
     return source
+
+
+def _is_stacked(reading: Reading, patterns: Sequence[str]) -> bool:
+    """Each set has all its own numbers, as the drugs of one regimen have not, nor an arm whose headers are unlike."""
+    return all(column.name in patterns for column in reading.columns.values())
 
 
 def _with_row_names(sheet: Sheet) -> Sheet:
@@ -39,27 +48,20 @@ def _with_row_names(sheet: Sheet) -> Sheet:
     return replace(sheet, headers=[ROW_NUMBER, *sheet.headers], columns=[row_names(sheet), *sheet.columns])
 
 
-def _of_two_arms(source: Source) -> list[str]:
-    """The headers that name the same two arms. One such header is enough only if a word in it marks the control."""
-    named = {
-        column.name: (arms[0].lower(), arms[1].lower())
-        for column in source.columns
-        if (arms := arms_in(column.name)) and _holds_pairs(column)
-    }
-    pairs = list(named.values())
-    return [name for name, arms in named.items() if _are_arms(*arms, is_repeated=pairs.count(arms) > 1)]
+def _of_two_groups(source: Source) -> list[str]:
+    """The columns whose headers name two groups by known words, or by others that several headers repeat."""
+    columns = [column for column in source.columns if halves_named(column.name) and _holds_pairs(column)]
+    pairs = [str(halves_named(column.name)).lower() for column in columns]
+    return [
+        column.name
+        for column, pair in zip(columns, pairs, strict=True)
+        if names_two_groups(column) or (may_name_two_groups(column) and pairs.count(pair) > 1)
+    ]
 
 
 def _holds_pairs(column: Column) -> bool:
-    return mostly(~lacks_two_arms(column.cells)[column.cells.matches("[0-9]")])
-
-
-def _are_arms(one: str, other: str, is_repeated: bool) -> bool:
-    """`n/N`, `events/total` and `M/F` are not."""
-    words = {*known.words_of(f"{one} {other}")}
-    if words & (known.SIZES | known.PERSON_TIME | known.DESCRIPTIVE) or words == {"m", "f"}:
-        return False
-    return is_repeated or [role_of(one), role_of(other)].count("control") == 1
+    """Some cells are enough, as a spreadsheet makes dates of many."""
+    return bool((~lacks_a_half(column.cells) & column.cells.matches("[0-9]")).any())
 
 
 def _of_numbered_sets(source: Source) -> list[str]:
@@ -72,17 +74,22 @@ def _of_numbered_sets(source: Source) -> list[str]:
         return []
     numbers = numbered[keys[0]].keys()
     # A reference category may lack the columns of limits.
-    return [pattern for pattern, own in numbered.items() if numbers - {min(numbers)} <= own.keys() <= numbers]
+    alike = [pattern for pattern, own in numbered.items() if numbers - {min(numbers)} <= own.keys() <= numbers]
+    return [
+        pattern for pattern in alike if sets[pattern][0].shape is not Shape.TEXT or not known.names_outcomes(pattern)
+    ]
 
 
 def _need_rows(names: list[Column], source: Source) -> bool:
-    """Some study has a third arm; or each has one row, and a treatment is the first arm here and the second there."""
-    first, *others = (column for column in names if column.filled.any()) if names[0].filled.any() else names[:1]
-    if len(others) != 1:
-        return len(others) > 1
-    are_mixed = bool({*first.labels} & {*others[0].labels}) and could_name_arms(first)
+    """Some study has a third arm. Or a treatment changes sides, and no arm is given twice for one outcome."""
+    names = [column for column in names if column.filled.any()]
+    if len(names) != len(ARMS):
+        return len(names) > len(ARMS)
+    first, second = names
+    are_mixed = bool({*first.labels} & {*second.labels}) and could_name_arms(first)
     study = [column for column in (source.study, year_column(source.columns)) if column]
-    return are_mixed and (source.study is None or tell_rows_apart(*study))
+    outcomes = [column for column in source.columns if known.names_outcomes(column.name)]
+    return are_mixed and (source.study is None or tell_rows_apart(*study, *outcomes))
 
 
 def keep_used_splits(draft: Draft) -> None:
@@ -90,4 +97,4 @@ def keep_used_splits(draft: Draft) -> None:
     settings = draft.settings
     if "split" in settings and "columns" in settings:
         used = [*settings["columns"].values(), *settings.get("by", ()), *settings.get("subgroups", ())]
-        settings["split"] = [name for name in settings["split"] if any(own in used for own in headers_of_arms(name))]
+        settings["split"] = [name for name in settings["split"] if any(own in used for own in headers_of_halves(name))]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from workflow_lib.core.kinds.one_arm import MEAN, PROPORTION, RATE
-from workflow_lib.core.numerics.groups import Bools
+from workflow_lib.core.numerics.groups import Bools, size_of_set
 from workflow_lib.extraction.inference.columns import Column, mostly, some
 from workflow_lib.extraction.inference.joint_outcomes import (
     JOINT_MODEL_POSSIBLE,
@@ -19,7 +19,7 @@ from workflow_lib.extraction.inference.sorting import (
     FEW_LABELS,
     MANY_REPEATS,
     SEXES,
-    Sorting,
+    SortingColumns,
     holds_outcomes,
     names_analyses,
     sizes_of,
@@ -38,14 +38,29 @@ _CLUSTERED = {"dependence": "clustered"}
 
 def settle_namesakes(rows: Rows) -> None:
     """Years, study numbers and DOIs tell studies apart, and so do men and women who are reported apart."""
-    year = year_column(rows.columns)
-    ids = (*filter(identifies_studies, rows.columns), *filter(identifies_papers, rows.columns))
-    for column in (*([year] if year else []), *ids):
+    for column in _identifiers(rows):
         if column not in rows.study and rows.repeats(column).sum() < rows.repeats().sum():
             rows.draft.set(rows.with_study(column))
     for column in rows.labels:
         if _parts_the_sexes(rows, column):
             rows.draft.set(rows.with_study(column))
+
+
+def settle_namesakes_by_arm(rows: Rows) -> None:
+    """A trial that lacks the control must not borrow its namesake's."""
+    for column in _identifiers(rows):
+        has_arms = (size_of_set(rows.studies(column)) > 1).all()
+        if column not in rows.study and rows.varies(column, rows.studies()) and has_arms:
+            rows.draft.set(rows.with_study(column))
+
+
+def _identifiers(rows: Rows) -> list[Column]:
+    year = year_column(rows.columns)
+    return [
+        *([year] if year else []),
+        *filter(identifies_studies, rows.columns),
+        *filter(identifies_papers, rows.columns),
+    ]
 
 
 def _parts_the_sexes(rows: Rows, column: Column) -> bool:
@@ -87,12 +102,12 @@ def _drops_copies(rows: Rows, copies: Bools) -> bool:
 
 def _explain(rows: Rows, several_rows: bool) -> bool:
     """Take one step towards a row for each study. False if there is none to take."""
-    draft, sorting = rows.draft, Sorting(rows)
-    if not several_rows and _share_a_control(rows) and not any(map(holds_outcomes, sorting.helping)):
+    draft, sorting = rows.draft, SortingColumns(rows)
+    if not several_rows and _share_a_control(rows) and not any(map(holds_outcomes, sorting.explaining)):
         draft.set({"dependence": "shared_control"}, "a study's rows repeat its control arm")
         return True
-    ids = [column for column in sorting.helping if names_studies(column) and not sorting.left[column]]
-    if ids and rows.reading.doses and not any(map(names_analyses, sorting.helping)):
+    ids = [column for column in sorting.explaining if names_studies(column) and not sorting.repeats_after[column]]
+    if ids and rows.reading.doses and not any(map(names_analyses, sorting.explaining)):
         draft.set(rows.with_study(ids[0]))
         return True
     if column := sorting.sure():

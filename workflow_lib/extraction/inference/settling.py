@@ -16,20 +16,24 @@ from workflow_lib.extraction.inference.effects import (
 from workflow_lib.extraction.inference.eligibility import eligible
 from workflow_lib.extraction.inference.measure import settle_correlation, settle_measure, settle_printed_ratio
 from workflow_lib.extraction.inference.network import offer_network_of_pairs
+from workflow_lib.extraction.inference.other_outcomes import without_other_outcomes
 from workflow_lib.extraction.inference.questions import PICK_COLUMNS, Draft
 from workflow_lib.extraction.inference.readings import Reading
-from workflow_lib.extraction.inference.repeats import settle_namesakes, settle_repeats
+from workflow_lib.extraction.inference.repeats import settle_namesakes, settle_namesakes_by_arm, settle_repeats
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.inference.sources import Source, reading_by_name
 from workflow_lib.extraction.inference.studies import year_column
 from workflow_lib.extraction.inference.totals import without_totals
+from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.labels import ROW_NUMBER
 from workflow_lib.extraction.reading.recognition import recognise
 from workflow_lib.extraction.reading.rows import study_rows
 
 
-def settle(source: Source, study: Column | None, reading: Reading, draft: Draft, is_unrivalled: bool) -> bool:
+def try_to_settle(source: Source, study: Column | None, reading: Reading, draft: Draft, is_unrivalled: bool) -> bool:
     """False if the user wants other columns. `is_unrivalled`: the reading was taken as the sheet's only one."""
+    if (sheet := without_other_outcomes(source, reading)) is not source.sheet:
+        source = replace(source, sheet=sheet)
     if reading.doses and reading.is_reported:
         reading = as_doses(reading, source.columns, study, recognise(source.sheet, Dataset(), None), draft)
     _name_columns(source, study, reading, draft)
@@ -104,6 +108,7 @@ def _settle_rows(rows: Rows) -> None:
     odd_cells.settle_disagreement(rows)
     if rows.reading.layout.by_arm:
         arm_rows.settle_control(rows)
+        settle_namesakes_by_arm(rows)
         settle_namesakes(rows.take(arm_rows.control_rows(rows)))
         rows = arm_rows.with_one_control(rows)
         settle_repeats(rows.take(arm_rows.control_rows(rows)), several_rows=True)
@@ -125,7 +130,8 @@ def _wants_other_columns(rows: Rows) -> bool:
     is_plain = rows.reading.kind.arms and not (rows.reading.is_reported or rows.reading.stem)
     if 2 * complete.sum() >= len(rows) or rows.reading.kind.several_rows or is_plain:
         return False
-    if not any(column.may_be_result and column.filled.sum() > complete.sum() for column in rows.unused):
+    others = (one for one in rows.unused if not (one.is_code or one.is_year or one.says(known.DESCRIPTIVE)))
+    if not any(column.cells.matches("[0-9]")[~complete].sum() > complete.sum() for column in others):
         return False
     options = ["yes: the other studies do not report this", PICK_COLUMNS]
     text = f"Only {complete.sum():,} of {len(rows):,} rows fill these columns. Are they the ones to pool?"

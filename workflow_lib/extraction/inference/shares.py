@@ -13,7 +13,6 @@ from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.pairings import pairings, single_offers
-from workflow_lib.extraction.inference.parts import Offer
 from workflow_lib.extraction.inference.quotients import MULTIPLES
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.totals import LEAST_SUMMED
@@ -22,10 +21,7 @@ from workflow_lib.extraction.reading import header_words as known
 # Exact limits are wider than the binomial standard error implies, by up to this share in a study of usual size.
 ERROR_SLACK = 0.15
 # How far rounding moves a number that is printed with one decimal, or with more.
-ONE_DECIMAL, MORE_DECIMALS = 0.05001, 0.005001
-
-# A coincidence that is rarer than this is taken for none.
-BY_CHANCE = 1e-4
+ONE_DECIMAL, MORE_DECIMALS = 0.05, 0.005
 
 _PERCENTAGES = {"percent", "percentage", "pct"}
 _FRACTIONS = {"proportion", "prop", "fraction", "frac"}
@@ -47,27 +43,16 @@ def share_readings(columns: Sequence[Column]) -> list[Reading]:
 
 
 def paired_share_readings(columns: Sequence[Column]) -> Iterator[Reading]:
-    """A percentage may be a mean, such as an ejection fraction. So it is a guess, unless it plainly comes of counts."""
-    results = {column.index for column in columns if column.may_be_result}
+    """A percentage may be a mean, such as an ejection fraction. So it is only ever a guess."""
     for pairing in pairings(columns):
         sizes = [one for one in pairing.offers if one.part == "n" and one.sureness is Sureness.NAMED]
         for share, size in product((one for one in pairing.offers if one.part == "percent"), sizes):
             arms = list(zip(ARMS, share.columns, size.columns, strict=True))
             if all(0 <= one.known.min() <= one.known.max() <= _WHOLES["percent"] for one in share.columns):
                 named = {f"percent_{arm}": percent for arm, percent, _ in arms} | {f"n_{arm}": n for arm, _, n in arms}
-                is_only = results <= {column.index for column in named.values()}
-                sureness = Sureness.LIKELY if is_only and _come_of_counts(share, size) else Sureness.GUESSED
-                yield Reading(BINARY.layouts[0], named, sureness, share.stem, pairing.arms, pairing.control_known)
-
-
-def _come_of_counts(shares: Offer, sizes: Offer) -> bool:
-    """Each is some count's percentage, in arms so small that other numbers with one decimal would seldom be."""
-    arms = list(zip(shares.columns, sizes.columns, strict=True))
-    whole = _WHOLES["percent"]
-    chances = np.concatenate([size.values[share.filled] * 2 * ONE_DECIMAL / whole for share, size in arms])
-    are_fine = mostly(np.concatenate([share.known != share.known.round() for share, _ in arms]))
-    all_fit = not any(_misfits(share, size, whole).any() for share, size in arms)
-    return are_fine and all_fit and bool(np.nanprod(np.minimum(chances, 1)) < BY_CHANCE)
+                yield Reading(
+                    BINARY.layouts[0], named, Sureness.GUESSED, share.stem, pairing.arms, pairing.control_known
+                )
 
 
 def rival_prevalences(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:

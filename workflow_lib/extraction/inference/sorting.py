@@ -32,39 +32,41 @@ _SAMPLES = r"(?i)^(study|exp|experiment|sample|cohort|discovery|validation|repli
 _TIMES = {"time", "visit", "followup", "fu", "day", "days", "week", "weeks", "month", "months"}
 
 
-class Sorting:
+class SortingColumns:
     """Of `rows`, some repeat a study.
 
-    left: for each column of labels, how many would still do so if it split the table.
-    helping: the columns that remove enough of them, the best first.
+    repeats_after: for each column of labels, how many would still do so if it split the table.
+    explaining: the columns that remove enough of them, the best first.
     """
 
     def __init__(self, rows: Rows) -> None:
         self.rows, repeats = rows, rows.repeats().sum()
         labels = [column for column in rows.labels if column.name not in rows.draft.settings.get("subgroups", ())]
-        self.left = {column: rows.repeats(column).sum() for column in labels if _labels_every_row(column)}
-        helping = (
+        self.repeats_after = {column: rows.repeats(column).sum() for column in labels if _labels_every_row(column)}
+        explaining = (
             column
-            for column, left in self.left.items()
+            for column, left in self.repeats_after.items()
             if left <= (1 - EXPLAINS) * repeats or (left < repeats and _is_outcome(column))
         )
-        self.helping = sorted(helping, key=lambda one: (self.left[one], one.shape is not Shape.TEXT, len(one.labels)))
+        self.explaining = sorted(
+            explaining, key=lambda one: (self.repeats_after[one], one.shape is not Shape.TEXT, len(one.labels))
+        )
         self.are_few = bool(repeats < MANY_REPEATS * len(rows))
 
     @cached_property
     def _grouping(self) -> list[Column]:
-        return [column for column in self.helping if _could_split(self.rows, column)]
+        return [column for column in self.explaining if _could_split(self.rows, column)]
 
     @cached_property
     def _named(self) -> list[Column]:
         """Those whose headers or cells name outcomes, treatments or tests."""
-        named = [one for one in self.helping if names_analyses(one) and (one in self._grouping or _has_few(one))]
+        named = [one for one in self.explaining if names_analyses(one) and (one in self._grouping or _has_few(one))]
         return named + [column for column in self._grouping if lists_tests(column, self.rows)]
 
     @cached_property
-    def _crossed(self) -> list[Column]:
+    def _of_same_people(self) -> list[Column]:
         """Those under each of whose labels the same people recur. A code and its label count as one."""
-        rows, complete = self.rows, [column for column in self._grouping if not self.left[column]]
+        rows, complete = self.rows, [column for column in self._grouping if not self.repeats_after[column]]
         crossed = [column for column in complete if _same_people(rows, column) or _fills_a_grid(rows, column)]
         return list({grouped([column], len(rows)).tobytes(): column for column in reversed(crossed)}.values())
 
@@ -72,7 +74,7 @@ class Sorting:
     def is_sure_of_study(self) -> bool:
         """Whether rows of one name are of one study."""
         rows = self.rows
-        is_study = is_recognised(rows.study[0]) or any(_fills_a_grid(rows, column) for column in self._crossed)
+        is_study = is_recognised(rows.study[0]) or any(_fills_a_grid(rows, column) for column in self._of_same_people)
         return is_study and not (rows.repeats() & ~_is_named(rows)).any()
 
     def sure(self) -> Column | None:
@@ -80,17 +82,17 @@ class Sorting:
         if self.are_few:
             sure = [one for one in self._named if _is_outcome(one) or (one in self._grouping and _is_treatment(one))]
         else:
-            sure = self._named or (self._crossed if len(self._crossed) == 1 else [])
-        if sure and (self.is_sure_of_study or (_is_outcome(sure[0]) and not self.left[sure[0]])):
+            sure = self._named or (self._of_same_people if len(self._of_same_people) == 1 else [])
+        if sure and (self.is_sure_of_study or (_is_outcome(sure[0]) and not self.repeats_after[sure[0]])):
             return sure[0]
         return None
 
     def offered(self) -> list[Column]:
         """Those worth a question, the likeliest first."""
-        reading, complete = self.rows.reading, [column for column in self.helping if not self.left[column]]
+        reading, complete = self.rows.reading, [column for column in self.explaining if not self.repeats_after[column]]
         grouping = [column for column in self._grouping if not (self.are_few and column.shape is Shape.NUMBER)]
         # Standardised differences are made to be pooled across the scales that such a column lists.
-        scales = [column for column in self.helping if names_analyses(column) and reading.measure != "SMD"]
+        scales = [column for column in self.explaining if names_analyses(column) and reading.measure != "SMD"]
         scales = [column for column in scales if len(column.labels) < len(self.rows) or column.shape is Shape.TEXT]
         if reading.kind.counts_events or (reading.measure and MEASURES[reading.measure].scale.is_logarithm):
             # Ratios and counts under labels of their own are more often of different things.

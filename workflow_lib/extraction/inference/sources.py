@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from workflow_lib.core.kinds.reported import DOSE_MEANS
 from workflow_lib.extraction.files.sheet import Sheet, shortened
 from workflow_lib.extraction.inference import arm_rows
 from workflow_lib.extraction.inference.arm_names import with_named_arms
-from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, shows_more, with_only_result
-from workflow_lib.extraction.inference.columns import Column, columns_of
+from workflow_lib.extraction.inference.arms import data_readings, has_like_arms, shows_more, with_only_means
+from workflow_lib.extraction.inference.columns import Column, Shape, columns_of
 from workflow_lib.extraction.inference.conversions import with_mixed_rows
 from workflow_lib.extraction.inference.doses import dosed_means
 from workflow_lib.extraction.inference.effects import (
@@ -23,11 +24,12 @@ from workflow_lib.extraction.inference.effects import (
     with_only_effect,
     with_sized_effects,
 )
-from workflow_lib.extraction.inference.parts import holds_two_groups
+from workflow_lib.extraction.inference.medians import median_readings
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.ranking import ranked
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.shares import paired_share_readings, rival_prevalences, share_readings
+from workflow_lib.extraction.inference.slashes import holds_two_groups, may_name_two_groups
 from workflow_lib.extraction.inference.studies import are_citations, study_column
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.rows import TOTAL
@@ -36,6 +38,14 @@ from workflow_lib.extraction.tabular import survey
 # Even where events recur, most people have no more than this.
 EVENTS_OF_A_PERSON = 2
 _FREQUENCIES = {"count", "counts", "freq", "frequency", "n", "wt"}
+
+
+class Merit(NamedTuple):
+    """Of a sheet's best reading. Earlier fields count first."""
+
+    is_sure: bool = False
+    is_named_comparison: bool = False
+    is_named: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,7 +79,7 @@ class Source:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
         readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
-        readings = with_only_effect(with_only_result(with_named_arms(readings, free), free), free)
+        readings = with_only_effect(with_only_means(with_named_arms(readings, free), free), free)
         readings = with_sized_effects(readings, free)
         if dosed := dosed_means(readings, free, self.study):
             return [dosed]
@@ -84,8 +94,8 @@ class Source:
         if any(reading.is_sure and not reading.is_reported for reading in readings):
             return [*readings, *rival_prevalences(readings, free)]
         anchors = {reading.anchor for reading in readings if reading.is_sure}
-        shares = [*paired_share_readings(free), *share_readings(free)]
-        return [*(one for one in shares if anchors <= {one.anchor}), *readings]
+        other_forms = [*paired_share_readings(free), *share_readings(free), *median_readings(free)]
+        return [*(one for one in other_forms if anchors <= {one.anchor}), *readings]
 
     @cached_property
     def best_readings(self) -> list[Reading]:
@@ -100,13 +110,12 @@ class Source:
         return best[0].sureness is Sureness.NAMED and (not best[0].is_single_arm or not best[0].stem)
 
     @property
-    def merit(self) -> tuple[bool, ...]:
-        """Whether it has a sure reading, whether that is of a comparison, and whether its words bear it out."""
+    def merit(self) -> Merit:
         best = self.best_readings
         if not best:
-            return False, False, False
+            return Merit()
         worded = best[0].is_sure and (best[0].control_known or best[0].sureness is Sureness.NAMED)
-        return best[0].is_sure, worded and not best[0].is_single_arm, worded
+        return Merit(best[0].is_sure, worded and not best[0].is_single_arm, worded)
 
 
 def headed(sheet: Sheet) -> Sheet:
@@ -124,7 +133,8 @@ def headed(sheet: Sheet) -> Sheet:
 
 def _fits_its_cells(reading: Reading, columns: list[Column]) -> bool:
     """Headers can mislead: `Patients` may describe the people, and `arm` may have no control."""
-    if any(map(holds_two_groups, reading.columns.values())):
+    fractions = [column for column in reading.columns.values() if column.shape is Shape.FRACTION]
+    if any(holds_two_groups(column) or may_name_two_groups(column) for column in fractions):
         return False
     if reading.layout.by_arm and "arm" in reading.columns and not arm_rows.control_labels(reading.columns["arm"]):
         return False

@@ -48,6 +48,10 @@ SIZES = _set(
     "gesamt anzahl patienten pazienti totale effectif pacientes participantes muestra amostra "
     "总数 总人数 样本量 例数 всего"
 )
+# Their share of those invited or randomised describes a study, and is not what it found.
+TOOK_PART = _set(
+    "participated responded respondents enrolled included completed completers analysed analyzed evaluable"
+)
 NUMBER_OF = _set("no nr nb num number count counts numero nombre")
 NEGATIONS = _set("no non not without")
 NON_EVENTS = _set("nolonger neg negative negatives survived survivors alive failures")
@@ -184,6 +188,7 @@ def words_of(header: str) -> Words:
     bare = re.sub(r"(?<![A-Za-z])DE(?![A-Za-z])", "SD", bare)  # Spanish for SD, where `de` is only a preposition.
     bare = _ARM_NUMBER.sub(lambda found: f"{found[1]} {_DIGITS[found[2].lower()]}", bare)
     bare = _LETTERED.sub(lambda found: (found[1] + found[2]).lower(), bare)
+    bare = re.sub(r"(?i)hb ?a1c", " hba ", bare)  # Neither its 1 nor its c is an arm's.
     if _OF_MEANS_ONLY.search(bare):
         bare = _TIME_ZERO.sub(" baseline ", bare)
     bare = _CAPITALS.sub(r" \1 ", unicodedata.normalize("NFC", bare)).replace("%", " percent ")
