@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
+from tests.inference.conftest import answered
 from tests.inference.test_readings import COUNTS, used
 from tests.inference.test_unnamed_meanings import first_counts
 
@@ -111,3 +113,36 @@ def test_the_dose_is_the_value_between_the_bounds_and_outcomes_are_split(propose
 def test_ratios_with_three_decimals_are_no_counts(proposed):
     text = "study,OR,from,to\nA,2.124,1.062,4.248\nB,1.846,0.923,3.692\nC,4.184,2.092,8.368\nD,0.424,0.212,0.848"
     assert used(proposed(text))["estimate"][0] == pytest.approx(np.log(2.124))
+
+
+def test_a_comorbidity_is_no_rival_of_a_known_outcome(proposed):
+    text = "study,N (T/C),Diabetes (T/C),SSI (T/C)\nA,130/128,41/38,14/20\nB,240/244,70/75,30/27"
+    assert first_counts(proposed(text)) == [14, 130, 20, 128]
+
+
+def test_counts_with_their_percentages_are_not_offered_as_percentages(proposed):
+    text = 'study,Patients,"Hypertension, n","AKI, n (%)"\nA,141,70,21 (14.9)\nB,80,31,12 (15.0)\nC,210,90,55 (26.2)'
+    assert used(proposed(text, "events = AKI"))["events"].tolist() == [21, 12, 55]
+
+
+def test_revmans_numbered_headings_are_subgroups(proposed):
+    text = "study,et,nt,ec,nc\n1.2.1 Adults,,,,\nA,14,130,20,128\nB,30,240,27,244\n1.2.2 Children,,,,\nC,9,80,15,81"
+    assert proposed(text).draft.settings["subgroups"] == ["heading above"]
+
+
+def test_unnamed_spss_variables_are_read_by_their_labels(tmp_path):
+    frame = pd.DataFrame({"VAR00001": ["A", "B"], "VAR00002": [130, 240], "VAR00003": [14, 30]})
+    pyreadstat.write_sav(frame, path := tmp_path / "t.sav", column_labels=["Study", "Total", "Events"])
+    (proposal,) = answered(path)
+    assert used(proposal)[["events", "n"]].to_numpy().tolist() == [[14, 130], [30, 240]]
+
+
+def test_a_stray_count_is_not_taken_for_events_beside_means(proposed):
+    rows = [
+        "A,Zinc,32,23.0 ± 6.8,12",
+        "A,Control,30,19.1 ± 6.1,2",
+        "B,Zinc,41,21.5 ± 5.2,9",
+        "B,Control,44,18.4 ± 5.9,3",
+    ]
+    text = "\n".join(["study,arm,n,Weight gain (mean ± SD),Hours/day", *rows])
+    assert used(proposed(text))["mean_control"].tolist() == [19.1, 18.4]

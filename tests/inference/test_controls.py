@@ -86,3 +86,10 @@ def test_the_effect_beside_the_arms_shows_which_is_the_control(proposed, effects
     header = "study,open events,open total,keyhole events,keyhole total,RR,lower,upper"
     proposal = proposed(header + "\nA,15,130,30,130,{}\nB,16,240,40,240,{}".format(*effects))
     assert first_counts(proposal)[0] == events
+
+
+@pytest.mark.parametrize("control", ["Saline", "Standard"])
+def test_usual_care_is_the_control_of_two_rows_only_if_it_comes_second(proposed, control):
+    rows = ["A,Zinc,14,130", f"A,{control},20,128", "B,Zinc,30,240", f"B,{control},27,244"]
+    for own, answers in ((rows, []), (rows[::-1], [control])):
+        assert proposed("\n".join(["study,arm,events,n", *own]), *answers).draft.settings["control"] == [control]

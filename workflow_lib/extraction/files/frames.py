@@ -1,5 +1,6 @@
 """Tables whose columns already have names and types: data frames, Stata, SPSS and Parquet."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +17,8 @@ from workflow_lib.extraction.files.limits import check_shape
 from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.text_column import TextColumn, tidy
 from workflow_lib.extraction.parsing.numbers import is_unreported
+
+_DEFAULT_NAME = re.compile("VAR[0-9]{5}")
 
 
 def sheet_of(frame: pd.DataFrame, shown: str) -> Sheet:
@@ -76,7 +79,7 @@ def _labelled(path: Path, unlabelled: pd.DataFrame) -> pd.DataFrame:
 
 
 def read_spss(path: Path, encoding: str | None, shown: str) -> Sheet:
-    """The values that the file declares missing are blank."""
+    """The values that the file declares missing are blank. A variable that was never named is headed by its label."""
     import pyreadstat
 
     def read(**options: Any) -> tuple[Any, Any]:
@@ -94,6 +97,8 @@ def read_spss(path: Path, encoding: str | None, shown: str) -> Sheet:
     frame, described = read(row_limit=most_rows + 1)
     for name, labels in described.variable_value_labels.items():
         frame[name] = with_labels(frame[name], labels)
+    labels = described.column_names_to_labels
+    frame.columns = [(labels.get(name) if _DEFAULT_NAME.fullmatch(name) else None) or name for name in frame.columns]
     return sheet_of(frame, shown)
 
 

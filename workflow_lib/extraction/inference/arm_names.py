@@ -77,13 +77,22 @@ def _with_usual_controls(readings: Sequence[Reading]) -> list[Reading]:
 
 
 def _has_usual_control(reading: Reading) -> bool:
-    if reading.control_known or reading.layout.by_arm:
+    if reading.control_known:
         return False
     treated, control = reading.arms
-    own = {*control.split()} - {"care", "control", *treated.split()}
-    usual = bool(own) and own <= known.USUAL_CARE and not {*treated.split()} & known.USUAL_CARE
+    if reading.layout.by_arm:
+        first, *others = reading.columns["arm"].labels
+        return others == [control] and _is_usual_care(control, first)
     places = [[one.index for name, one in reading.columns.items() if name.endswith(arm)] for arm in ARMS]
-    return denies(control, treated) or (usual and all(places) and min(places[0]) < min(places[1]))
+    comes_second = all(places) and min(places[0]) < min(places[1])
+    return denies(control, treated) or (comes_second and _is_usual_care(control, treated))
+
+
+def _is_usual_care(control: str, treated: str) -> bool:
+    """As `saline` is, beside an arm that has no such word."""
+    other = {*known.words_of(treated)}
+    own = {*known.words_of(control)} - {"care", "control"} - other
+    return bool(own) and own <= known.USUAL_CARE and not other & known.USUAL_CARE
 
 
 def _with_shown_controls(readings: Sequence[Reading]) -> list[Reading]:

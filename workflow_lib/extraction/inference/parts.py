@@ -70,7 +70,7 @@ def _describes(part: str, stem: frozenset[str], paired: bool) -> bool:
     traits = known.DESCRIPTIVE - ({"fu", "followup"} if paired else set())
     traits |= known.QUANTITIES if part in ("mean", "sd", "se", "variance") else set()
     timed = paired and any(word.isdigit() for word in stem) and not stem & {"age", "dose"}
-    return part != "time" and bool(stem & traits) and not timed and "change" not in stem
+    return part != "time" and bool(stem & traits) and not timed and not stem & known.CHANGES
 
 
 def _is_code(column: Column, part: str, stem: frozenset[str]) -> bool:

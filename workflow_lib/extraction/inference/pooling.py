@@ -1,5 +1,7 @@
 """Columns of labels that may show that the rows do not estimate one thing, even where no study repeats."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -48,14 +50,21 @@ def settle_sections(rows: Rows) -> None:
         if len(column.labels) == 1 or lists_outcomes(column):
             rows.draft.set({"by": [HEADING]})
             return
-        if column.cells.matches(_OF_DESIGNS).all() and not (rows.repeats() & rows.reading.complete).any():
-            rows.draft.set({"subgroups": [HEADING]}, "the headings name the studies' designs")
+        are_subgroups = column.cells.matches(_OF_DESIGNS).all() or _are_subgroups_of_one_analysis(column)
+        if are_subgroups and not (rows.repeats() & rows.reading.complete).any():
+            rows.draft.set({"subgroups": [HEADING]}, "the headings are designs, or are numbered as subgroups")
             return
         options: dict[str, Settings] = {
             f"each alone: {some(column.labels)}": {"by": [HEADING]},
             "all together, with the headings as subgroups": {"subgroups": [HEADING]},
         }
         rows.draft.choose("The rows stand under headings. How are they to be pooled?", options, rows.examples(column))
+
+
+def _are_subgroups_of_one_analysis(headings: Column) -> bool:
+    """RevMan numbers those of analysis 1.2 as 1.2.1, 1.2.2 and so on."""
+    numbers = [re.match(r"([0-9]+\.[0-9]+)\.[0-9]+ ", label) for label in headings.labels]
+    return all(numbers) and len({number[1] for number in numbers if number}) == 1
 
 
 def settle_labels(rows: Rows, of_studies: bool = False) -> None:

@@ -10,6 +10,7 @@ from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.core.kinds.one_arm import PROPORTION
 from workflow_lib.core.kinds.two_arms import BINARY
 from workflow_lib.core.numerics.groups import Bools, Floats
+from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.pairings import pairings, single_offers
@@ -80,7 +81,8 @@ def _form(column: Column, size: Column) -> str:
     is_signed = column.shape is Shape.PERCENTAGE
     periods = {"month", "year"} if known.names_prevalence(column.name) else set()
     describes = column.says(known.DESCRIPTIVE - periods)
-    if not (column.is_number or is_signed) or describes or column.known.min() < 0:
+    holds_counts = column.is_count and COUNT_AND_PERCENT.search(column.name)
+    if not (column.is_number or is_signed) or describes or holds_counts or column.known.min() < 0:
         return ""
     greatest, is_prevalence = _of_studies(column, size).max(initial=0), known.names_prevalence(column.name)
     if greatest > 1 or is_signed:

@@ -46,7 +46,7 @@ SIZES = _set(
     "randomized analysed analyzed enrolled tested examined screened evaluable population pop denominator denom "
     "replicates replications completed completers assessed respondents atrisk nobs npat npts nsub nsubj "
     "gesamt anzahl patienten pazienti totale effectif pacientes participantes muestra amostra "
-    "总数 总人数 样本量 例数 всего"
+    "总数 总人数 样本量 例数 всего пациентов больных 수 사례수"
 )
 # Their share of those invited or randomised describes a study, and is not what it found.
 TOOK_PART = _set(
@@ -102,6 +102,8 @@ DESCRIPTIVE = _set(
     "lost missing excluded included smokers diabetics boys girls ltfu invited arms edad alter idade "
     "schools wards hospitals clusters villages herds farms"
 )
+# Beside a count of a known outcome, these describe the people. Alone, they may be the outcome.
+COMORBIDITIES = _set("hypertension htn diabetes dm obesity smoking prior previous history comorbidity comorbidities")
 BASELINE = _set("pre baseline base bl before pretest entry")
 CHANGES = _set("change delta diff difference gain")
 TIMING = BASELINE | CHANGES | _set("post after final end posttest")
