@@ -115,19 +115,9 @@ def test_ratios_with_three_decimals_are_no_counts(proposed):
     assert used(proposed(text))["estimate"][0] == pytest.approx(np.log(2.124))
 
 
-def test_a_comorbidity_is_no_rival_of_a_known_outcome(proposed):
-    text = "study,N (T/C),Diabetes (T/C),SSI (T/C)\nA,130/128,41/38,14/20\nB,240/244,70/75,30/27"
-    assert first_counts(proposed(text)) == [14, 130, 20, 128]
-
-
 def test_counts_with_their_percentages_are_not_offered_as_percentages(proposed):
     text = 'study,Patients,"Hypertension, n","AKI, n (%)"\nA,141,70,21 (14.9)\nB,80,31,12 (15.0)\nC,210,90,55 (26.2)'
     assert used(proposed(text, "events = AKI"))["events"].tolist() == [21, 12, 55]
-
-
-def test_revmans_numbered_headings_are_subgroups(proposed):
-    text = "study,et,nt,ec,nc\n1.2.1 Adults,,,,\nA,14,130,20,128\nB,30,240,27,244\n1.2.2 Children,,,,\nC,9,80,15,81"
-    assert proposed(text).draft.settings["subgroups"] == ["heading above"]
 
 
 def test_unnamed_spss_variables_are_read_by_their_labels(tmp_path):

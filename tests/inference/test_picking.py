@@ -76,3 +76,14 @@ def test_medians_can_be_picked(proposed):
     text = "name,p,q,Median (IQR) u,Median (IQR) v\nA,100,102,14 (11-18),20 (17-25)\nB,80,79,8 (5-12),15 (12-20)"
     rows = picked(proposed, text, "SDs, with two", "has the median", " u:", "p:", " v:", "q:")
     assert rows["reported:q3_control"].tolist() == [25, 20]
+
+
+def test_means_by_dose_can_be_picked_beside_an_effect(proposed):
+    text = "name,p,q,u,v,yi,vi\nA,0,5.1,2.2,30,0,0\nA,10,4.2,2.1,31,-0.9,0.3"
+    text += "\nB,0,4.4,1.9,40,0,0\nB,20,3.3,2.4,41,-1.1,0.2"
+    assert picked(proposed, text, "SDs, with a row for each dose", "q:", "u:", "v:", "p:")["dose"].tolist() == [
+        0,
+        10,
+        0,
+        20,
+    ]

@@ -18,6 +18,7 @@ COUNTS = ["events_treated", "n_treated", "events_control", "n_control"]
         "study,Steroid (dead/alive),Placebo (dead/alive)\nA,14/54,29/38\nB,7/50,36/21",
         "study,Treatment (yes/no),Control (yes/no)\nA,14/54,29/38\nB,7/50,36/21",
         "study,Nausea/vomiting (treated),Nausea/vomiting (control)\nA,14/68,29/67\nB,7/57,36/57",
+        "study,Treatment (failures/implants),Control (failures/implants)\nA,14/68,29/67\nB,7/57,36/57",
         "study,Deaths n/N (I/C)\nA,14/68 vs 29/67\nB,7/57 vs 36/57",
         "study,Deaths n/N (I),Deaths n/N (C)\nA,14/68,29/67\nB,7/57,36/57",
         "study,Sample size (T/C),Treatment events,Control events\nA,68/67,14,29\nB,57/57,7,36",
@@ -28,7 +29,7 @@ def test_two_arms_in_one_cell_are_no_count_and_total(proposed, text):
 
 
 def test_the_control_of_a_cell_is_not_guessed(proposed):
-    text = "study,Total (Zinc/Iron),Deaths (Zinc/Iron)\nA,67/67,14/29\nB,57/57,7/36"
+    text = "study,Sample size (Zinc/Iron),Mortality (Zinc/Iron)\nA,67/67,14/29\nB,57/57,7/36"
     assert used(proposed(text, "Zinc"))["events_control"].tolist() == [14, 7]
 
 
@@ -88,6 +89,12 @@ def test_an_arm_whose_headers_are_unlike_is_not_lost_unasked(tmp_path, header):
 def test_the_drugs_of_one_regimen_are_no_arms(tmp_path):
     text = "study,Drug 1,Drug 2,Drug 3,Responders,N\nA,zinc,iron,salt,4,50\nB,zinc,salt,,9,61\nC,zinc,iron,,7,44"
     assert "stack" not in unanswered(tmp_path, text).draft.settings
+
+
+def test_two_trials_of_one_name_are_not_stacked_into_one(tmp_path):
+    rows = ["A,placebo,9,50,zinc,4,51,,,", "A,iron,7,60,salt,12,61,,,", "C,zinc,3,40,placebo,8,41,iron,2,42"]
+    proposal = unanswered(tmp_path, "\n".join(["study,drug1,r1,n1,drug2,r2,n2,drug3,r3,n3", *rows]))
+    assert "stack" not in proposal.draft.settings and proposal.draft.open_questions
 
 
 def test_numbered_items_of_quality_are_left_alone(proposed):

@@ -59,19 +59,8 @@ def with_drugs(header, drugs):
 @pytest.mark.parametrize(
     ("header", "drugs"),
     [
-        ("et,nt,ec,nc", ["empagliflozin", "dapagliflozin"]),
-        ("SSRI events,SSRI total,Placebo events,Placebo total", ["sertraline", "fluoxetine"]),
-    ],
-)
-def test_drugs_of_one_class_are_subgroups(proposed, header, drugs):
-    settings = proposed(with_drugs(header, drugs)).draft.settings
-    assert (settings["subgroups"], "by" in settings) == (["drug"], False)
-
-
-@pytest.mark.parametrize(
-    ("header", "drugs"),
-    [
         ("et,nt,ec,nc", ["tocilizumab", "rituximab"]),
+        ("et,nt,ec,nc", ["somatostatin", "ulinastatin"]),
         ("et,nt,ec,nc", ["fluoxetine", "atomoxetine"]),
         ("Observation events,Observation total,Control events,Control total", ["aspirin", "metformin"]),
         ("et,nt,ec,nc", ["zinc vs placebo", "zinc vs control"]),
@@ -80,6 +69,29 @@ def test_drugs_of_one_class_are_subgroups(proposed, header, drugs):
 )
 def test_other_drugs_are_never_pooled_unasked(proposed, header, drugs):
     assert proposed(with_drugs(header, drugs), "each alone").draft.settings["by"] == ["drug"]
+
+
+def test_drugs_of_one_class_are_subgroups(proposed):
+    settings = proposed(with_drugs("et,nt,ec,nc", ["empagliflozin", "dapagliflozin"])).draft.settings
+    assert (settings["subgroups"], "by" in settings) == (["drug"], False)
+
+
+def test_an_active_comparator_among_placebos_is_asked_about(proposed):
+    text = with_drugs("et,nt,ec,nc", ["placebo", "pravastatin"]).replace("drug", "comparator")
+    assert proposed(text, "each alone").draft.settings["by"] == ["comparator"]
+
+
+@pytest.mark.parametrize(("label", "answers"), [("saline", ["each alone"]), ("usual care", [])])
+def test_a_second_name_for_the_control_makes_no_network_unasked(tmp_path, label, answers):
+    path = arms(tmp_path, "D,zinc,8,70", "D,iron,6,72", f"E,{label},9,50", "E,zinc,4,50")
+    assert len(answered(path, "leave them out", *answers)) == 1
+
+
+def test_no_network_is_made_of_rows_that_must_be_reversed(tmp_path):
+    rows = [f"{row},5,{'yes' if row[0] == 'B' else 'no'}" for row in (*CONTROLLED, "D,zinc,8,70", "D,iron,6,72")]
+    (path := tmp_path / "t.csv").write_text(table("study,treatment,mean,n,sd,higher better", rows))
+    (proposal,) = answered(path, "reverse the rows")
+    assert "a network cannot follow adjust" in proposal.draft.notes[-1]
 
 
 def test_one_trial_of_both_drugs_shows_that_they_are_separate_analyses(proposed):

@@ -34,9 +34,13 @@ def are_head_to_head(rows: Rows, controlled: Bools) -> bool:
     """Whether the trials that lack the control only compare treatments, and so make a network with the others.
 
     A label that no trial sets beside the control may be the control under another name, unless it is a drug's.
+    A network would take each name of the control for a treatment of its own.
     """
     arm, study = rows.reading.columns["arm"], rows.studies()
     labels = arm.cells.to_numpy()
+    control, *others = rows.draft.settings["control"]
+    if others or any({*known.words_of(label)} & known.USUAL_CARE for label in arm.labels if label != control):
+        return False
     is_treatment = np.isin(labels, labels[controlled]) | arm.cells.matches(DRUG) | arm.is_count
     if not (is_treatment.all() and rows.reading.complete[~controlled].all()) or rows.repeats(arm).any():
         return False
@@ -44,6 +48,14 @@ def are_head_to_head(rows: Rows, controlled: Bools) -> bool:
     names = arm.cells.texts.to_numpy(zero_copy_only=False)
     is_connected = not disconnected(Groups.of(len(names)), names, arm.cells.codes, arm.cells.codes[first_arms])[0]
     return is_connected and could_be_network(rows)
+
+
+def drop_adjusted_network(draft: Draft) -> None:
+    """The rows of a network cannot be reversed, or turned into changes."""
+    if draft.with_network and "adjust" in draft.settings:
+        draft.with_network = False
+        del draft.comments["exclude"]
+        draft.notes.append("The trials without the control are left out, since a network cannot follow adjust.")
 
 
 def network_beside(pairwise: Draft) -> Draft:

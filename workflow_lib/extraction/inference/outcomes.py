@@ -23,20 +23,7 @@ DRUG = (
     r"|cillin|mycin|floxacin|vir|xaban|parin|platin|taxel|caine|sone|olone)$"
 )
 _COMPARISON = r"(?i)^[a-z][^<>]+[ _](vs\.?|versus)[ _][a-z][^<>]+$"
-_OF_ONE_CLASS = {
-    "statin",
-    "pril",
-    "sartan",
-    "olol",
-    "dipine",
-    "flozin",
-    "gliptin",
-    "glutide",
-    "xaban",
-    "parin",
-    "caine",
-}
-_CLASS = r"blocker|inhibitor|agonist|statin|steroid|^(ssri|snri|nsaid|ppi|[dn]oac|lmwh|acei|arb|tki|sglt|glp)"
+_OF_ONE_CLASS = ("vastatin", "pril", "sartan", "olol", "dipine", "flozin", "gliptin", "glutide", "xaban", "caine")
 _AGAINST_A_CONTROL = r"(?i)[ _](vs\.?|versus)[ _](placebo|control|sham|usual care|no treatment)$"
 _DYING = r"\b(deaths|dead|died|mortality)\b"
 _AFTER_THE_YEAR = r"(?<=[12][0-9]{3})[ _(].*"
@@ -57,10 +44,9 @@ def could_name_arms(column: Column) -> bool:
 
 
 def is_one_class(column: Column, rows: Rows) -> bool:
-    """Whether its drugs are, by the ending of their names or by what the headers call the treated arm."""
-    endings = {found[1].lower() if (found := re.match(DRUG, label)) else None for label in column.labels}
-    by_ending = len(endings) == 1 and endings <= _OF_ONE_CLASS
-    return (by_ending or bool(re.search(_CLASS, rows.reading.arms[0]))) and not rows.reading.kind.per_dose
+    """Whether all its drugs have an ending that only one class has. No two drugs share an axis of dose."""
+    is_shared = (column.cells.matches(f"(?i)^[a-z]+{ending}$")[column.filled].all() for ending in _OF_ONE_CLASS)
+    return any(is_shared) and not rows.reading.kind.per_dose
 
 
 def are_against_a_control(column: Column) -> bool:

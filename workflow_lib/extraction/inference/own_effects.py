@@ -81,7 +81,7 @@ def improves_on(reported: Reading, data: Reading, readings: Sequence[Reading]) -
 
 def _are_comparable(reported: Reading, data: Reading) -> bool:
     """An adjusted effect is another result, however near it comes to the crude one."""
-    if not reported.is_reported or reported.doses or data.is_reported or not data.is_sure:
+    if not reported.is_reported or reported.doses or data.is_reported or data.kind.per_dose or not data.is_sure:
         return False
     return data.is_single_arm or not is_adjusted(reported.anchor)
 

@@ -1,17 +1,17 @@
 """Columns of labels that may show that the rows do not estimate one thing, even where no study repeats."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from workflow_lib.extraction.cells.moderators import RENAMED, RESERVED
+from workflow_lib.extraction.checks.comparison import holds_measures
 from workflow_lib.extraction.files.sections import HEADING
 from workflow_lib.extraction.files.vocabulary import compact
 from workflow_lib.extraction.inference.arm_rows import control_labels
 from workflow_lib.extraction.inference.columns import Column, Shape, some
 from workflow_lib.extraction.inference.eligibility import NO, YES
 from workflow_lib.extraction.inference.outcomes import (
+    DRUG,
     LONGEST_LABEL,
     are_against_a_control,
     could_name_arms,
@@ -50,21 +50,14 @@ def settle_sections(rows: Rows) -> None:
         if len(column.labels) == 1 or lists_outcomes(column):
             rows.draft.set({"by": [HEADING]})
             return
-        are_subgroups = column.cells.matches(_OF_DESIGNS).all() or _are_subgroups_of_one_analysis(column)
-        if are_subgroups and not (rows.repeats() & rows.reading.complete).any():
-            rows.draft.set({"subgroups": [HEADING]}, "the headings are designs, or are numbered as subgroups")
+        if column.cells.matches(_OF_DESIGNS).all() and not (rows.repeats() & rows.reading.complete).any():
+            rows.draft.set({"subgroups": [HEADING]}, "the headings name the studies' designs")
             return
         options: dict[str, Settings] = {
             f"each alone: {some(column.labels)}": {"by": [HEADING]},
             "all together, with the headings as subgroups": {"subgroups": [HEADING]},
         }
         rows.draft.choose("The rows stand under headings. How are they to be pooled?", options, rows.examples(column))
-
-
-def _are_subgroups_of_one_analysis(headings: Column) -> bool:
-    """RevMan numbers those of analysis 1.2 as 1.2.1, 1.2.2 and so on."""
-    numbers = [re.match(r"([0-9]+\.[0-9]+)\.[0-9]+ ", label) for label in headings.labels]
-    return all(numbers) and len({number[1] for number in numbers if number}) == 1
 
 
 def settle_labels(rows: Rows, of_studies: bool = False) -> None:
@@ -146,7 +139,9 @@ def _is_unfamiliar(column: Column, rows: Rows) -> bool:
     ):
         return False
     is_shared = len(column.labels) <= FEW_LABELS and rows.studies_a_label(column) >= SHARED_BY
-    return is_shared and not (column.cells.matches(_OF_METHODS).all() or holds_designs(column))
+    return is_shared and not (
+        column.cells.matches(_OF_METHODS).all() or holds_designs(column) or holds_measures(column.cells)
+    )
 
 
 def _sorts_analyses(column: Column, rows: Rows) -> bool:
@@ -157,6 +152,8 @@ def _sorts_analyses(column: Column, rows: Rows) -> bool:
     if column.cells.matches(_OF_METHODS).all() or len({*map(compact, column.labels)}) == 1:
         return False
     if lists_outcomes(column) or lists_units(column, rows) or differ_in_risk(column, rows):
+        return True
+    if column.says({"comparator", "control"}) and control_labels(column) and column.cells.matches(DRUG).any():
         return True
     if rows.reading.is_reported and could_name_arms(column) and column.is_count:
         return True

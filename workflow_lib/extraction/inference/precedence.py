@@ -97,11 +97,6 @@ def _plain_headers_first(better: Reading, other: Reading) -> bool | None:
     return None
 
 
-def _outcomes_before_comorbidities(better: Reading, other: Reading) -> bool | None:
-    is_outcome = better.stem & known.NAMED_OUTCOMES and not better.stem & known.COMORBIDITIES
-    return True if is_outcome and other.stem & known.COMORBIDITIES and better.layout is other.layout else None
-
-
 def _surer_first(better: Reading, other: Reading) -> bool | None:
     """A word that we do not know may name a second outcome of two arms, but seldom another kind of data."""
     apart = better.kind is not other.kind and not better.places & other.places
@@ -119,6 +114,5 @@ _RULES = (
     _person_time_first,
     _more_columns_first,
     _plain_headers_first,
-    _outcomes_before_comorbidities,
     _surer_first,
 )

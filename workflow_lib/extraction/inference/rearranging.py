@@ -26,7 +26,7 @@ def rearranged(source: Source) -> Source:
     if headers := _of_two_groups(source):
         apart = Source(source.name, with_halves_apart(source.sheet, headers), {"split": headers})
         has_arms = any(reading.kind.arms for reading in apart.best_readings)
-        if apart.merit > source.merit or (has_arms and not source.merit.is_sure):
+        if apart.merit > source.merit or (has_arms and not source.merit.is_named_comparison):
             return apart
     if patterns := _of_numbered_sets(source):
         sheet = stacked(source.sheet, patterns)
@@ -51,12 +51,10 @@ def _with_row_names(sheet: Sheet) -> Sheet:
 def _of_two_groups(source: Source) -> list[str]:
     """The columns whose headers name two groups by known words, or by others that several headers repeat."""
     columns = [column for column in source.columns if halves_named(column.name) and _holds_pairs(column)]
-    pairs = [str(halves_named(column.name)).lower() for column in columns]
-    return [
-        column.name
-        for column, pair in zip(columns, pairs, strict=True)
-        if names_two_groups(column) or (may_name_two_groups(column) and pairs.count(pair) > 1)
-    ]
+    pairs = {column: str(halves_named(column.name)).lower() for column in columns}
+    doubted = {pair for column, pair in pairs.items() if may_name_two_groups(column)}
+    repeated = {pair for pair in doubted if list(pairs.values()).count(pair) > 1}
+    return [column.name for column, pair in pairs.items() if names_two_groups(column) or pair in repeated]
 
 
 def _holds_pairs(column: Column) -> bool:
@@ -70,7 +68,7 @@ def _of_numbered_sets(source: Source) -> list[str]:
     sets = {pattern: [source.columns[index] for index in own.values()] for pattern, own in numbered.items()}
     keys = [pattern for pattern, own in sets.items() if could_name_arms(own[0]) or own[0].says(_OF_DOSES)]
     keys.sort(key=lambda pattern: sets[pattern][0].shape is not Shape.TEXT)
-    if not keys or not _need_rows(sets[keys[0]], source):
+    if not keys or not (_need_rows(sets[keys[0]]) and _has_a_row_a_trial(source)):
         return []
     numbers = numbered[keys[0]].keys()
     # A reference category may lack the columns of limits.
@@ -80,16 +78,22 @@ def _of_numbered_sets(source: Source) -> list[str]:
     ]
 
 
-def _need_rows(names: list[Column], source: Source) -> bool:
-    """Some study has a third arm. Or a treatment changes sides, and no arm is given twice for one outcome."""
+def _need_rows(names: list[Column]) -> bool:
+    """Some study has a third arm, or a treatment changes sides."""
     names = [column for column in names if column.filled.any()]
     if len(names) != len(ARMS):
         return len(names) > len(ARMS)
     first, second = names
-    are_mixed = bool({*first.labels} & {*second.labels}) and could_name_arms(first)
+    return bool({*first.labels} & {*second.labels}) and could_name_arms(first)
+
+
+def _has_a_row_a_trial(source: Source) -> bool:
+    """For each outcome. Otherwise the arms of two trials of one name could be taken for one trial's."""
+    if source.study is None:
+        return True
     study = [column for column in (source.study, year_column(source.columns)) if column]
     outcomes = [column for column in source.columns if known.names_outcomes(column.name)]
-    return are_mixed and (source.study is None or tell_rows_apart(*study, *outcomes))
+    return tell_rows_apart(*study, *outcomes)
 
 
 def keep_used_splits(draft: Draft) -> None:

@@ -15,7 +15,7 @@ from workflow_lib.extraction.inference.effects import (
 )
 from workflow_lib.extraction.inference.eligibility import eligible
 from workflow_lib.extraction.inference.measure import settle_correlation, settle_measure, settle_printed_ratio
-from workflow_lib.extraction.inference.network import offer_network_of_pairs
+from workflow_lib.extraction.inference.network import drop_adjusted_network, offer_network_of_pairs
 from workflow_lib.extraction.inference.other_outcomes import without_other_outcomes
 from workflow_lib.extraction.inference.questions import PICK_COLUMNS, Draft
 from workflow_lib.extraction.inference.readings import Reading
@@ -65,6 +65,7 @@ def try_to_settle(source: Source, study: Column | None, reading: Reading, draft:
     unused.settle_rates(rows)
     if not (reading.kind.several_rows or is_network):
         pooling.settle_directions(rows.selected())
+    drop_adjusted_network(draft)
     if "type" in draft.settings and is_unrivalled and 2 * usable < len(rows) and _wants_other_columns(rows):
         draft.withdraw()
         return False

@@ -1,8 +1,11 @@
 """What the two numbers of `14/20` are, if the header names them: a count and its total, or two groups."""
 
 from workflow_lib.extraction.files.splitting import halves_named
-from workflow_lib.extraction.inference.columns import Column, Shape
+from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.reading import header_words as known
+
+# Two arms of a trial are usually within this ratio in size, as a count and its total seldom all are.
+LIKE_SIZES = 0.9
 
 _WHOLES = known.SIZES | known.PERSON_TIME | known.EXAMINED | known.UNITS_OF_TIME | {"all", "risk"}
 _GROUPS = known.CONTROL - {"0", "2"} | known.USUAL_CARE | {"f", "female", "females", "women"}
@@ -23,10 +26,29 @@ def names_two_groups(column: Column) -> bool:
 
 
 def holds_two_groups(column: Column) -> bool:
-    return column.shape is Shape.FRACTION and names_two_groups(column)
+    """Its cells are no count and total. Nor are they under `Patients (PCI/CABG)`, whatever the words in brackets."""
+    return column.shape is Shape.FRACTION and (names_two_groups(column) or _is_of_sizes(column))
 
 
 def may_name_two_groups(column: Column) -> bool:
-    """Two other words in brackets, such as `(A/G)`. Outside them, `nausea/vomiting` is one outcome."""
+    """Other words in brackets name a part and its whole, as in `(failures/implants)`, if the cells bear that out.
+
+    Single letters, as in `(A/G)`, leave it in doubt.
+    """
+    halves = _in_brackets(column)
+    if halves is None:
+        return False
+    if _is_of_sizes(column) or max(map(len, halves)) == 1 or column.shape is not Shape.FRACTION:
+        return True
+    return not mostly((column.values < LIKE_SIZES * column.second)[column.filled])
+
+
+def _in_brackets(column: Column) -> tuple[str, str] | None:
+    """Outside them, `nausea/vomiting` is one outcome."""
     halves = halves_named(column.name)
-    return halves is not None and f"{halves[1]})" in column.name and all(_halves(column))
+    return halves if halves and f"{halves[1]})" in column.name and all(_halves(column)) else None
+
+
+def _is_of_sizes(column: Column) -> bool:
+    outside = {*known.words_of(column.name.rpartition("(")[0])} - known.FILLERS - known.NUMBER_OF
+    return bool(_in_brackets(column) and outside) and outside <= known.SIZES and column.name.count("/") == 1

@@ -102,8 +102,6 @@ DESCRIPTIVE = _set(
     "lost missing excluded included smokers diabetics boys girls ltfu invited arms edad alter idade "
     "schools wards hospitals clusters villages herds farms"
 )
-# Beside a count of a known outcome, these describe the people. Alone, they may be the outcome.
-COMORBIDITIES = _set("hypertension htn diabetes dm obesity smoking prior previous history comorbidity comorbidities")
 BASELINE = _set("pre baseline base bl before pretest entry")
 CHANGES = _set("change delta diff difference gain")
 TIMING = BASELINE | CHANGES | _set("post after final end posttest")
