@@ -62,3 +62,8 @@ def test_an_excluded_trial_is_given_no_control_that_it_lacks(read):
 
 def test_the_header_must_say_which_arm_comes_first(refusal):
     assert "does not name two arms" in refusal("study,Events,Total\nA,14/29,68/67", split=["Events"])
+
+
+def test_two_sets_that_differ_only_in_punctuation_stay_apart(read):
+    text = WIDE.replace("n3\n", "n3,t.1,t.2\n").replace(",,,\n", ",,,,1,2\n").replace("62\n", "62,3,1\n")
+    assert sorted(read(text, **STACKED)["rows"]["analysis"]) == ["iron", "zinc", "zinc"]

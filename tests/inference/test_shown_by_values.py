@@ -103,3 +103,48 @@ def test_two_sizes_in_a_cell_are_no_proportion(tmp_path):
 def test_the_share_who_took_part_is_no_result(proposed):
     text = "study,Invited,Participated,%,Depressed\nA,200,150,75,30\nB,400,220,55,41\nC,300,270,90,66"
     assert used(proposed(text, "events = Depressed, n = Participated"))["events"].tolist() == [30, 41, 66]
+
+
+def test_genotypes_are_no_arms_with_person_time(tmp_path):
+    header = "study,Cases CC,Cases CT,Cases TT,Controls CC,Controls CT,Controls TT"
+    rows = ["A,160,163,52,190,156,37", "B,130,90,20,128,91,7", "C,104,107,54,114,122,17"]
+    assert unanswered(tmp_path, table(header, rows)).draft.open_questions
+
+
+def test_those_whose_outcome_is_known_are_not_its_events(proposed):
+    text = "study,sample_size,sample_with_deaths,deaths\nA,548,274,113\nB,191,191,54\nC,60,52,32"
+    assert used(proposed(text))[["events", "n"]].to_numpy().tolist() == [[113, 274], [54, 191], [32, 52]]
+
+
+def test_a_split_that_leaves_nothing_to_pool_is_asked_about(proposed):
+    rows = [
+        row
+        for k, drug in enumerate(["zinc", "iron", "salt"])
+        for row in (f"T {k},chemo,NA,NA", f"T {k},{drug},-0.{k + 1},0.1")
+    ]
+    assert len(used(proposed(table("study,treatment,logHR,se", rows), "pooled together"))) == 3
+
+
+def test_failures_beside_a_total_are_the_events(proposed):
+    text = "study,Failures (zinc),Total (zinc),Failures (placebo),Total (placebo)\nA,56,424,60,398\nB,7,88,6,49"
+    assert used(proposed(text))["events_control"].tolist() == [60, 6]
+
+
+def test_fractions_of_two_arms_are_offered(proposed):
+    text = "study,N treated,Cure rate treated,N placebo,Cure rate placebo\nA,135,0.319,126,0.23\nB,67,0.687,71,0.352"
+    assert proposed(text, "fraction_treated").draft.settings["columns"]["fraction_control"] == "Cure rate placebo"
+
+
+def test_a_rate_per_person_years_is_no_person_time(proposed):
+    text = "study,events,patient-years,EAIR per 1000 PY\nA,134,4557,29.41\nB,68,4480,15.18"
+    assert used(proposed(text))["time"].tolist() == [4557, 4480]
+
+
+def test_a_percentage_may_come_before_its_counts(proposed):
+    text = "study,Rash treated,Rash control\nA,20.0% (22/110),8.9% (10/112)\nB,1.8% (2/110),0% (0/98)"
+    assert used(proposed(text))[["events_treated", "n_control"]].to_numpy().tolist() == [[22, 112], [2, 98]]
+
+
+def test_a_flag_on_each_arm_marks_no_control(tmp_path):
+    rows = ["A,zinc,1,14,130", "A,iron,0,20,128", "B,zinc,0,30,240", "B,iron,1,27,244"]
+    assert unanswered(tmp_path, table("study,arm,arm sponsored,events,n", rows)).draft.open_questions

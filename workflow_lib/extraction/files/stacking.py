@@ -17,13 +17,20 @@ ANY_NUMBER = "#"
 
 def numbered_columns(sheet: Sheet) -> dict[str, dict[int, int]]:
     """For each pattern that several headers fit, such as `events#`, the place of each number's column."""
-    places: dict[str, dict[int, int]] = defaultdict(dict)
-    spelling: dict[str, str] = {}
+    spelt: dict[str, dict[int, int]] = defaultdict(dict)
     for index, name in enumerate(sheet.names):
         for number in re.finditer("[0-9]+", name):
-            pattern = name[: number.start()] + ANY_NUMBER + name[number.end() :]
-            places[spelling.setdefault(_squeezed(pattern), pattern)][int(number[0])] = index
-    return {pattern: own for pattern, own in places.items() if len(own) > 1}
+            spelt[name[: number.start()] + ANY_NUMBER + name[number.end() :]][int(number[0])] = index
+    # Two spellings are of one set, unless they have a number in common, as `Arm.1` beside `Arm1` has.
+    sets: dict[str, dict[int, int]] = {}
+    first_spelling: dict[str, str] = {}
+    for pattern, own in spelt.items():
+        first = sets.setdefault(first_spelling.setdefault(_squeezed(pattern), pattern), {})
+        if first.keys() & own.keys():
+            sets[pattern] = own
+        else:
+            first.update(own)
+    return {pattern: own for pattern, own in sets.items() if len(own) > 1}
 
 
 def _squeezed(pattern: str) -> str:
@@ -53,7 +60,7 @@ def stacked(sheet: Sheet, patterns: Sequence[str]) -> Sheet:
 
 def _places(sheet: Sheet, patterns: Sequence[str]) -> dict[str, dict[int, int]]:
     numbered = numbered_columns(sheet)
-    found = {_squeezed(pattern): own for pattern, own in numbered.items()}
+    found = {_squeezed(pattern): own for pattern, own in reversed(numbered.items())}
     usage = f"Write {ANY_NUMBER} for the number: events{ANY_NUMBER} stands for events1, events2 and so on."
     if unknown := [pattern for pattern in patterns if _squeezed(pattern) not in found]:
         raise InputError(
@@ -64,7 +71,7 @@ def _places(sheet: Sheet, patterns: Sequence[str]) -> dict[str, dict[int, int]]:
             )
             for pattern in unknown
         )
-    return {pattern: found[_squeezed(pattern)] for pattern in patterns}
+    return {pattern: numbered.get(pattern, found[_squeezed(pattern)]) for pattern in patterns}
 
 
 def _row_by_row(sheet: Sheet, places: Sequence[int | None]) -> TextColumn:

@@ -22,6 +22,7 @@ from workflow_lib.extraction.reading import header_words as known
 
 _Held = TypeVar("_Held")
 _BEFORE, _AFTER = {"pre", "before"}, {"post", "after"}
+_OF_USUAL_KINDS = ("standard ", "usual ", "conventional ", "routine ")
 _TOTALS = known.SIZES | {"t"}
 
 
@@ -89,10 +90,11 @@ def _has_usual_control(reading: Reading) -> bool:
 
 
 def _is_usual_care(control: str, treated: str) -> bool:
-    """As `saline` is, beside an arm that has no such word."""
+    """As `saline` or `standard dressing` is, beside an arm that has no such word."""
     other = {*known.words_of(treated)}
     own = {*known.words_of(control)} - {"care", "control"} - other
-    return bool(own) and own <= known.USUAL_CARE and not other & known.USUAL_CARE
+    is_usual = (bool(own) and own <= known.USUAL_CARE) or control.lower().startswith(_OF_USUAL_KINDS)
+    return is_usual and not other & known.USUAL_CARE
 
 
 def _with_shown_controls(readings: Sequence[Reading]) -> list[Reading]:

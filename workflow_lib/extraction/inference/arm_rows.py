@@ -47,6 +47,9 @@ _USUAL_CARE = (
 )
 # `Matching placebo` is a control, as `tight control` and `placebo and zinc` need not be.
 _OF_CONTROLS = re.compile(r"(?i)\b(healthy|matching|matched|alone|only)\b")
+_OF_CODED_ARMS = (
+    known.ARM_LABELS | known.FILLERS | known.TREATED | known.STUDIES | {"is", "id", "code", "no", "type", "yes", "0"}
+)
 _TOTALS = known.SIZES | known.EXAMINED
 _OF_COMPARATORS = {"reference", "comparator"}
 _NO_ARMS = known.OUTCOMES | known.TIMING | known.DESCRIPTIVE | known.SITES_AND_GERMS | {"species"}
@@ -145,8 +148,8 @@ def control_labels(column: Column) -> list[str]:
             return True
         label = _OF_CONTROLS.sub("", label)
         word = compact(label).removesuffix("group")
-        if word in _CODES:  # Under `Control group`, 1 is the control.
-            return _names_arms(column) and not column.says(known.CONTROL)
+        if word in _CODES:  # Under `Control group`, 1 is the control, and `Arm sponsored` has none.
+            return _names_arms(column) and {*column.words} <= _OF_CODED_ARMS
         if len(word) == 1:
             return word == "c" and lettered
         if {*known.words_of(label)} <= known.CONTROL - {"c", "0", "2"} | {"or"}:

@@ -19,6 +19,7 @@ from workflow_lib.extraction.reading import header_words as known
 ALIKE = 0.15
 _OF_MEANS = known.LOOSE["mean"] | {"y"}
 _OF_EFFECTS = known.EFFECTS | known.ESTIMATES | known.STANDARDISED | known.LOGARITHMS | {*MEASURE_WORDS}
+_OUTCOMES_TOO = {"failures", "survived", "survivors", "alive"}
 _SMALL_N, _CAPITAL_N = (re.compile(f"(?<![A-Za-z]){letter}(?![A-Za-z])") for letter in "nN")
 
 
@@ -27,6 +28,8 @@ def in_context(offers: list[Offer], paired: bool) -> list[Offer]:
     for step in (
         _with_own_percentage,
         _with_outcomes_totals,
+        _with_those_followed,
+        _with_lone_failures,
         _with_answers,
         _with_denials,
         _with_failures,
@@ -189,6 +192,29 @@ def _with_outcomes_totals(offers: list[Offer]) -> list[Offer]:
 
     kept = (offer for offer in offers if not (offer.part == "events" and is_total(offer)))
     return [replace(one, sureness=Sureness.NAMED) if one.part == "n" and is_total(one) else one for one in kept]
+
+
+def _with_those_followed(offers: list[Offer]) -> list[Offer]:
+    """Beside `Deaths`, a greater `Sample with deaths` is of the people whose outcome is known."""
+    counts = _named(offers, "events")
+    totals = {
+        whole.columns
+        for part, whole in permutations(counts, 2)
+        if part.stem == whole.stem != set() and whole.columns[0].says(known.SIZES - {"n"}) and _is_within(part, whole)
+    }
+    return [offer for offer in offers if not (offer.part == "events" and offer.columns in totals)]
+
+
+def _with_lone_failures(offers: list[Offer]) -> list[Offer]:
+    """Beside a total and no other count, `Failures` or `Survivors` are the events."""
+    if any(one.part == "events" and one.sureness > Sureness.GUESSED for one in offers) or not _named(offers, "n"):
+        return offers
+    return [
+        replace(one, part="events", sureness=Sureness.LIKELY)
+        if one.part == "non_events" and one.columns[0].says(_OUTCOMES_TOO)
+        else one
+        for one in offers
+    ]
 
 
 def _is_within(part: Offer, total: Offer) -> bool:

@@ -25,6 +25,7 @@ SMALLEST_STUDIES, FEW_ROWS = 12, 0.1
 
 _UNIT = re.compile(f"({'|'.join(sorted(known.UNITS_OF_TIME))})$")
 _PER_SO_MANY = re.compile(r"(?i)(per|/)[ _]?(1[0,. ]*00|100k|million)")
+_OF_FRACTIONS = {"rate", "risk", "proportion", "prop", "fraction"}
 _NUMBER_OF = re.compile(r"(?i)no(\.|.of)")
 _NAMED = {"time": known.PERSON_TIME, "sd": known.SDS, "se": known.SES, "mean": known.MEANS}
 ROLES = known.EVENTS | known.SIZES | known.NUMBER_OF | known.NON_EVENTS | frozenset().union(*_NAMED.values())
@@ -45,7 +46,8 @@ class Offer:
 def offers_of(column: Column, header: Words, paired: bool) -> Iterator[Offer]:
     """What these words of a column's header, and its cells, let it be."""
     words = (known.apart(header) if paired else frozenset(header)) - known.FILLERS
-    if len(header) > MOST_WORDS or (_PER_SO_MANY.search(column.name) and column.is_count):
+    is_rate = _PER_SO_MANY.search(column.name) and (column.is_count or column.says(known.PERSON_TIME))
+    if len(header) > MOST_WORDS or is_rate:
         return
     for part, sureness, stem in _senses(column, words, paired):
         if can_hold(column, part):
@@ -58,6 +60,8 @@ def offers_of(column: Column, header: Words, paired: bool) -> Iterator[Offer]:
     if paired and is_percentage and not words & (known.DESCRIPTIVE | known.CHANGES | known.INTERVALS - {"percent"}):
         parts = ("percent", "mean") if column.is_number else ("percent",)
         yield from (Offer(part, words - {"percent"}, (column,), Sureness.GUESSED) for part in parts)
+    if paired and words & _OF_FRACTIONS and column.is_number and column.known.max() <= 1 and "percent" not in words:
+        yield Offer("fraction", words - _OF_FRACTIONS, (column,), Sureness.GUESSED)
     if paired and column.shape is Shape.EFFECT and "median" in words:
         yield Offer("median", words - known.OTHER_STATISTICS, (column,), Sureness.GUESSED)
     name = "_".join(word for word in header if word not in known.FILLERS)
@@ -152,8 +156,9 @@ def _unnamed_senses(
     # Among more words, a letter is more often a unit.
     loose = [part for part, own in known.LOOSE.items() if words & own and (len(rest) <= 2 if paired else rest <= own)]
     for part in loose:
-        lone_t = not paired and words == {"t"}
-        yield part, Sureness.GUESSED if lone_t else Sureness.LIKELY, words - known.LOOSE[part]
+        # Without an arm, or with a second one as in the genotype `Controls CT`, a t is no total and no time.
+        is_doubtful = "t" in words and (not paired or bool(words & (known.CASES | known.CONTROLS)))
+        yield part, Sureness.GUESSED if is_doubtful else Sureness.LIKELY, words - known.LOOSE[part]
     if paired and words & (known.DESCRIPTIVE | {"mi"}) and not words & {"age", "id"}:
         yield "events", Sureness.LIKELY, words  # Dropouts, smokers and infarctions may be what is counted.
     if loose or column.is_code or column.is_year or words & (known.STUDIES | known.DESCRIPTIVE - {"fu", "followup"}):

@@ -34,7 +34,7 @@ def _comparisons_first(better: Reading, other: Reading) -> bool | None:
 
 def _is_breakdown(parts: Reading, whole: Reading) -> bool:
     """Some studies also give their plain `cases` and `total` by sex, or by another trait that has no control."""
-    is_plain = whole.is_single_arm and whole.sureness is Sureness.NAMED and not whole.stem
+    is_plain = whole.is_single_arm and whole.sureness is Sureness.NAMED and whole.stem <= {"overall", "all", "both"}
     is_fuller = FULLER * parts.complete.sum() <= whole.complete.sum()
     is_trait = {*parts.arms} <= known.DESCRIPTIVE
     return bool(is_plain and (is_fuller or is_trait) and not parts.control_known and not parts.places & whole.places)

@@ -87,8 +87,6 @@ def _is_result(quotient: Column, events: Column, base: Column) -> bool:
     words = {word for word in quotient.words if not word.isdigit()} - known.FILLERS - _OF_TIME - known.INTERVALS
     if quotient.says({"rate", "proportion"}):
         words -= {*base.words, *events.words, *(word.removesuffix("s") for word in events.words)}
-    if events.says({"survived", "survivors", "alive"}):
-        words -= {"survival"}
     return known.names_prevalence(quotient.name) or "incidence" in words or words <= known.FREQUENCIES
 
 

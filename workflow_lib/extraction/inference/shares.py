@@ -47,10 +47,10 @@ def paired_share_readings(columns: Sequence[Column]) -> Iterator[Reading]:
     """A percentage may be a mean, such as an ejection fraction. So it is only ever a guess."""
     for pairing in pairings(columns):
         sizes = [one for one in pairing.offers if one.part == "n" and one.sureness is Sureness.NAMED]
-        for share, size in product((one for one in pairing.offers if one.part == "percent"), sizes):
+        for share, size in product((one for one in pairing.offers if one.part in _WHOLES), sizes):
             arms = list(zip(ARMS, share.columns, size.columns, strict=True))
-            if all(0 <= one.known.min() <= one.known.max() <= _WHOLES["percent"] for one in share.columns):
-                named = {f"percent_{arm}": percent for arm, percent, _ in arms} | {f"n_{arm}": n for arm, _, n in arms}
+            if all(0 <= one.known.min() <= one.known.max() <= _WHOLES[share.part] for one in share.columns):
+                named = {f"{share.part}_{arm}": own for arm, own, _ in arms} | {f"n_{arm}": n for arm, _, n in arms}
                 yield Reading(
                     BINARY.layouts[0], named, Sureness.GUESSED, share.stem, pairing.arms, pairing.control_known
                 )

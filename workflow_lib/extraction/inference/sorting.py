@@ -80,9 +80,11 @@ class SortingColumns:
     def sure(self) -> Column | None:
         """The column to split by unasked. One study that is given twice is no reason to split all the others."""
         if self.are_few:
-            sure = [one for one in self._named if _is_outcome(one) or (one in self._grouping and _is_treatment(one))]
+            shared = [one for one in self._grouping if _is_treatment(one) or lists_tests(one, self.rows)]
+            sure = [column for column in self._named if _is_outcome(column) or column in shared]
         else:
             sure = self._named or (self._of_same_people if len(self._of_same_people) == 1 else [])
+        sure = [column for column in sure if _is_outcome(column) or _leaves_studies_to_pool(self.rows, column)]
         if sure and (self.is_sure_of_study or (_is_outcome(sure[0]) and not self.repeats_after[sure[0]])):
             return sure[0]
         return None
@@ -120,6 +122,12 @@ def holds_outcomes(column: Column) -> bool:
 
 def _is_outcome(column: Column) -> bool:
     return column.shape is Shape.TEXT and holds_outcomes(column)
+
+
+def _leaves_studies_to_pool(rows: Rows, column: Column) -> bool:
+    """Whether two rows with results have one label."""
+    labels = column.carried[rows.reading.complete]
+    return len(np.unique(labels)) < len(labels) or rows.reading.kind.per_dose
 
 
 def _is_treatment(column: Column) -> bool:

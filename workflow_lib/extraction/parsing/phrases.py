@@ -13,6 +13,7 @@ REFERENCE = r"ref(erence|erent)?\.?( group| category)?"
 _YES, _NO = ("yes", "y", "true"), ("no", "n", "false")
 
 _WITH_PERCENT = re.compile(r"(.+?) ?\( ?[0-9.,·]+ ?% ?\)")
+_AFTER_PERCENT = re.compile(r"[0-9.,·]+ ?% ?\( ?([^/()]+/[^/()]+?) ?\)")
 _FRACTION = re.compile(r"([^/]+?) ?(?:/| of | out of ) ?([^/(]+?)(?: ?\( ?[0-9.,·]+ ?\))?")
 _SPREAD = re.compile(r"(.+?) ?(?:(?:±|\+/-) ?(.+)|[(\[] ?(?:sd[ :=]*|± ?)?(.+?) ?[)\]])")
 _LEVEL = re.compile(r"(?:([0-9]{2}(?:\.[0-9]+)?) ?% ?(?:ci|cri|confidence interval)|ci)[ :=,]*")
@@ -51,8 +52,8 @@ def percentage(text: str, number: Number) -> Reading:
 
 
 def count(text: str, number: Number) -> Reading:
-    """`12`, `12 (8.6%)`, `12/140` or `12/140 (8.6%)`."""
-    if found := _WITH_PERCENT.fullmatch(text):
+    """`12`, `12 (8.6%)`, `12/140`, `12/140 (8.6%)` or `8.6% (12/140)`."""
+    if found := _WITH_PERCENT.fullmatch(text) or _AFTER_PERCENT.fullmatch(text):
         text = found[1]
     if (found := _FRACTION.fullmatch(text)) and not re.fullmatch(UNREPORTED, text):
         return Reading(_or_unreported(found[1], number), _or_unreported(found[2], number))

@@ -39,14 +39,14 @@ NAMED_EVENTS = _set(
 )
 EVENTS = _set(
     "events event ev evt evts episodes cases case numerator eventos evento eventi evenements ereignisse falle "
-    "casos cas 事件数 病例数 события"
+    "casos cas casi 事件数 有效例数 发生例数 病例数 события"
 )
 SIZES = _set(
     "n total totals tot size sample samplesize participants patients pts subjects persons people randomised "
     "randomized analysed analyzed enrolled tested examined screened evaluable population pop denominator denom "
     "replicates replications completed completers assessed respondents atrisk nobs npat npts nsub nsubj "
-    "gesamt anzahl patienten pazienti totale effectif pacientes participantes muestra amostra "
-    "总数 总人数 样本量 例数 всего пациентов больных 수 사례수"
+    "gesamt anzahl patienten pazienti totale effectif pacientes participantes muestra amostra campione "
+    "总数 总例数 总人数 样本量 例数 всего пациентов больных 수 사례수"
 )
 # Their share of those invited or randomised describes a study, and is not what it found.
 TOOK_PART = _set(
@@ -89,7 +89,7 @@ INTERVALS = _set("ci cl ic ki conf confidence interval limit limits bound 95 90 
 FREQUENCIES = _set("percent percentage perc pct prop proportion frac fraction prevalence prev rate incidence ir risk")
 # In an effect's header, `percent` and `risk` may belong to `95% CI` and `relative risk`.
 ONLY_FREQUENCIES = FREQUENCIES - {"percent", "risk"}
-CORRELATIONS = _set("r ri rxy rxyi rho cor corr correlation pearson spearman")
+CORRELATIONS = _set("r ri rxy rxyi rho cor corr correlation correlatie korrelation correlacion pearson spearman")
 # Statistics that are neither a count, a mean nor an effect.
 OTHER_STATISTICS = FREQUENCIES | _set("median iqr q min max range p pvalue weight df z")
 # Beside `mean` or `SD`, these name what was measured, as in body weight, heart rate and VO2 max.
