@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from workflow_lib.config.review import Dataset
+from workflow_lib.core.kinds.as_reported import ADJUSTMENTS
 from workflow_lib.core.kinds.network import CONTRASTS, NETWORK
 from workflow_lib.core.networks import disconnected
 from workflow_lib.core.numerics.groups import Bools, Groups, size_of_set
@@ -13,6 +15,7 @@ from workflow_lib.extraction.inference.questions import OF_THE_FILE, Draft
 from workflow_lib.extraction.inference.rows import Rows
 from workflow_lib.extraction.reading import header_words as known
 from workflow_lib.extraction.reading.labels import is_control
+from workflow_lib.extraction.reading.other_forms import with_other_forms
 
 # Two treatments are an ordinary comparison.
 FEWEST_TREATMENTS = 3
@@ -47,7 +50,13 @@ def are_head_to_head(rows: Rows, controlled: Bools) -> bool:
     first_arms = np.unique(study, return_index=True)[1][study]
     names = arm.cells.texts.to_numpy(zero_copy_only=False)
     is_connected = not disconnected(Groups.of(len(names)), names, arm.cells.codes, arm.cells.codes[first_arms])[0]
-    return is_connected and could_be_network(rows)
+    return is_connected and could_be_network(rows) and not _calls_for_adjustment(rows)
+
+
+def _calls_for_adjustment(rows: Rows) -> bool:
+    """As a column of cluster sizes does, which a network would not follow."""
+    found = with_other_forms(rows.sheet, Dataset(), {})
+    return any(names[0] in found for names in ADJUSTMENTS.values())
 
 
 def drop_adjusted_network(draft: Draft) -> None:
