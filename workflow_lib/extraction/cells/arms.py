@@ -121,9 +121,9 @@ def control_rows(table: Table, name: str = "arm") -> Bools:
     return control
 
 
-def paired(table: Table) -> tuple[Ints, Ints]:
-    """The rows of the treated arms, and the row of each one's control. An excluded study may lack either."""
-    control, problems = control_rows(table), table.problems
+def paired(table: Table, control: Bools) -> tuple[Ints, Ints]:
+    """The rows of the treated arms, and for each the row that `control` marks. An excluded study may lack either."""
+    problems = table.problems
     controls = sum_within(table.study, control)
     arms = size_of_set(table.study)
     problems.fault(table.cells("arm").blank, f"{table.called('arm')} is blank.", "Name the arm.")
@@ -139,9 +139,8 @@ def paired(table: Table) -> tuple[Ints, Ints]:
     return treated, np.where(controls[treated] > 0, partner[table.study[treated]], treated)
 
 
-def side_by_side(table: Table, values: Values, treated: Ints, control: Ints) -> Values:
+def side_by_side(values: Values, treated: Ints, control: Ints, is_control: Bools) -> Values:
     """The numbers of the rows that `paired` gives. Where one row stands for both arms, the other arm has none."""
-    is_control = control_rows(table)
     arms = zip(ARMS, (treated, control), (~is_control, is_control), strict=True)
     return {
         f"{part}_{arm}": np.where(is_own[rows], column[rows], np.nan)

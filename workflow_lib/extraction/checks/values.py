@@ -66,16 +66,17 @@ def checked_values(table: Table, found: Candidates) -> Checked:
     as_stated, in_other_measure = with_stated_measures(table, found)
     values = _READERS[kind.name](as_stated)
     if table.layout.by_arm:
-        repeats.check_one_analysis(table, arms.control_rows(table))
+        is_control = arms.control_rows(table)
+        repeats.check_one_analysis(table, is_control)
     if kind is DOSE_RESPONSE:
         check_doses(table, values)
     _validate(table, values)
     values |= {name: np.round(values[name]) for rule in rules if rule.rounds for name in rule.numbers}
     if table.layout.by_arm:
-        at, control = arms.paired(table)
+        at, control = arms.paired(table, is_control)
     other = read_as_reported(table, found, values, at, control)
     if control is not None:
-        values = arms.side_by_side(table, values, at, control)
+        values = arms.side_by_side(values, at, control, is_control)
     if not kind.several_rows and not table.settings.studies_repeat:
         repeats.check_one_row_each(table, at)
     if kind is DOSE_RESPONSE:

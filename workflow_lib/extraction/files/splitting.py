@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from workflow_lib.core.faults import Fault, InputError
-from workflow_lib.core.numerics.groups import Bools
 from workflow_lib.extraction.files.sheet import Sheet
 from workflow_lib.extraction.files.text_column import TextColumn, folded
 
@@ -36,8 +35,9 @@ def _naming_two(header: str) -> re.Match[str] | None:
     return _IN_BRACKETS.fullmatch(header) or _TWO_WORDS.fullmatch(header)
 
 
-def lacks_a_half(cells: TextColumn) -> Bools:
-    return cells.map(lambda text: _halves(text) is None, bool)
+def holds_pairs(cells: TextColumn) -> bool:
+    """Whether any cell has two numbers to split. One is enough, as a spreadsheet makes dates of many."""
+    return any(map(_halves, cells.texts.filter(cells.distinct_matches("[0-9]")).to_pylist()))
 
 
 def _halves(text: str) -> list[str] | None:
@@ -63,11 +63,12 @@ def with_halves_apart(sheet: Sheet, names: Sequence[str], unreported: Collection
             headers.append(sheet.headers[index])
             columns.append(cells)
             continue
-        halves = [_halves(text) or ["", ""] for text in cells.texts.to_pylist()]
+        texts = cells.texts.to_pylist()
+        halves = list(map(_halves, texts))
         headers += headers_of_halves(places[index])
-        columns += [TextColumn.of([own[arm] for own in halves]).take(cells.codes) for arm in (0, 1)]
-        is_stated = cells.map(lambda text: folded(text) in stated, bool)
-        for row in np.flatnonzero(lacks_a_half(cells) & ~is_stated).tolist():
+        columns += [TextColumn.of([own[arm] if own else "" for own in halves]).take(cells.codes) for arm in (0, 1)]
+        faulty = [code for code, text in enumerate(texts) if not halves[code] and folded(text) not in stated]
+        for row in np.flatnonzero(np.isin(cells.codes, faulty)).tolist():
             unsplit[row] = f'{places[index]} is "{cells[row]}"'
     return replace(sheet, headers=headers, columns=columns, unsplit=unsplit)
 

@@ -246,10 +246,10 @@ def _settle_split(treated: Rows, treatment: Column) -> bool:
     names = {compact(label) for label in treatment.labels}
     if len(names) <= 1 or names <= known.TREATED:
         return False
-    apart = {"by": [treatment.name]}
     if treated.studies_a_label(treatment) >= 2:
-        treated.draft.set(apart, "a separate analysis for each value")
+        treated.split_by(treatment)
     else:
+        apart = {"by": [treatment.name]}
         options = {f"each alone: {some(treatment.labels)}": apart, "all together, against the control": {}}
         treated.draft.choose("How are the treatments to be pooled?", options, treated.examples(treatment))
     return True

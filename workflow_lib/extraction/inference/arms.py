@@ -14,7 +14,7 @@ from workflow_lib.core.numerics.groups import Floats
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
 from workflow_lib.extraction.inference.counts import borne_out, grows_with, unless_rivalled
 from workflow_lib.extraction.inference.fellows import ALIKE, are_alike
-from workflow_lib.extraction.inference.pairings import Pairing, pairings, single_offers
+from workflow_lib.extraction.inference.pairings import Pairing, single_offers
 from workflow_lib.extraction.inference.parts import Offer
 from workflow_lib.extraction.inference.quotients import with_quotients
 from workflow_lib.extraction.inference.readings import Reading, Sureness
@@ -46,9 +46,9 @@ _OF_EXPOSED = {
 }
 
 
-def data_readings(columns: Sequence[Column]) -> list[Reading]:
+def data_readings(columns: Sequence[Column], pairs: Sequence[Pairing]) -> list[Reading]:
     """Those of a layout with a row for each arm still lack the column `arm`."""
-    singles, pairs = single_offers(columns), list(pairings(columns))
+    singles = single_offers(columns)
     readings = list(_lettered_cells(columns))
     for layout in LAYOUTS:
         needs = [need for need in layout.choices if need != ["arm"]]

@@ -12,7 +12,7 @@ from workflow_lib.core.measures import MEASURES
 from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.files.vocabulary import MEASURE_WORDS, compact, meanings, stated_measure
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
-from workflow_lib.extraction.inference.pairings import MOST_UNNAMED, pairings
+from workflow_lib.extraction.inference.pairings import MOST_UNNAMED, Pairing
 from workflow_lib.extraction.inference.parts import MOST_WORDS, is_correlation
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.parsing.phrases import REFERENCE
@@ -74,14 +74,15 @@ def with_only_effect(readings: Sequence[Reading], columns: Sequence[Column]) -> 
     return [replace(one, sureness=Sureness.LIKELY) if one in only else one for one in readings]
 
 
-def with_sized_effects(readings: Sequence[Reading], columns: Sequence[Column]) -> list[Reading]:
+def with_sized_effects(
+    readings: Sequence[Reading], columns: Sequence[Column], pairs: Sequence[Pairing]
+) -> list[Reading]:
     """Where nothing else is sure, a standardised difference needs no more than the sizes of its arms."""
     effects = [one for one in columns if one.is_number and not one.is_count and _names_effect(one)]
     effects = [one for one in effects if named_measure(one) == "SMD"]
     if not effects or any(reading.is_sure for reading in readings):
         return list(readings)
-    offers = (offer for pairing in pairings(columns) if pairing.control_known for offer in pairing.offers)
-    sizes = dict.fromkeys(one.columns for one in offers if one.part == "n" and one.sureness is Sureness.NAMED)
+    sizes = dict.fromkeys(size.columns for pairing in pairs if pairing.control_known for size in pairing.named_sizes)
     sureness = Sureness.GUESSED if any(map(_is_error, columns)) else Sureness.LIKELY
     sized = (
         Reading(_LAYOUT, {"estimate": effect, "n_treated": treated, "n_control": control}, sureness, measure="SMD")

@@ -54,14 +54,12 @@ def _has_size(offers: list[Offer]) -> bool:
 
 def _with_own_percentage(offers: list[Offer]) -> list[Offer]:
     """An arm's bare `%` shows which of its counts is the part and which the whole, as with `Screened` of `Invited`."""
+    if _named(offers, "events"):
+        return offers
     shares = [offer.columns[0] for offer in offers if offer.part == "percent" and not offer.stem]
-    counts = {offer.columns[0]: offer for offer in offers if offer.part in ("events", "n")}
+    counts = dict.fromkeys(offer.columns[0] for offer in offers if offer.part in ("events", "n"))
     for share, (part, whole) in product(shares, permutations(counts, 2)):
-        if (
-            not _named(offers, "events")
-            and not part.says(known.DESCRIPTIVE | known.TOOK_PART)
-            and gives_share(part, whole, share)
-        ):
+        if not part.says(known.DESCRIPTIVE | known.TOOK_PART) and gives_share(part, whole, share):
             own = (Offer(name, frozenset(), (one,), Sureness.LIKELY) for name, one in (("events", part), ("n", whole)))
             return [*(offer for offer in offers if offer.columns[0] not in (part, whole)), *own]
     return offers

@@ -28,6 +28,10 @@ class Pairing:
     offers: list[Offer]
     loose: bool = False
 
+    @property
+    def named_sizes(self) -> list[Offer]:
+        return [offer for offer in self.offers if offer.part == "n" and offer.sureness is Sureness.NAMED]
+
 
 def single_offers(columns: Sequence[Column]) -> list[Offer]:
     """A column that belongs to one of two arms is only a guess at the whole table's."""

@@ -89,10 +89,8 @@ def _senses(column: Column, words: frozenset[str], paired: bool) -> Iterator[tup
     counted = words & (known.EVENTS | known.NAMED_EVENTS)
     if column.shape is Shape.FRACTION:
         may_be_sizes = words <= known.SIZES and "/" not in column.name  # As `30/31` is under a lone `N`.
-        is_named = (
-            paired or counted or not (stem or may_be_sizes) or "n/N" in column.name
-        ) and not may_name_two_groups(column)
-        yield "events", Sureness.NAMED if is_named else Sureness.GUESSED, stem
+        is_named = paired or counted or not (stem or may_be_sizes) or "n/N" in column.name
+        yield "events", Sureness.NAMED if is_named and not may_name_two_groups(column) else Sureness.GUESSED, stem
     elif COUNT_AND_PERCENT.search(column.name) or (counted and column.cells.mostly(r"%\)")):
         yield "events", Sureness.NAMED if paired or counted else Sureness.GUESSED, stem
     elif paired and words & {"var", "variance"} and not column.says(known.STANDARDISED | known.EFFECTS):

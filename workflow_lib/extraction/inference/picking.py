@@ -183,8 +183,8 @@ def _effect(columns: Sequence[Column], picker: Picker) -> dict[str, Column]:
 
 def _with_measure(reading: Reading, picker: Picker) -> Reading:
     printed = {STATED[name].noun: (name, False) for name in _REPORTED_MEASURES}
-    logged = {f"natural logarithm of the {noun}": (name, True) for noun, (name, _) in printed.items()}
-    logged = {text: own for text, own in logged.items() if STATED[own[0]].scale.is_logarithm}
+    ratios = (name for name in _REPORTED_MEASURES if STATED[name].scale.is_logarithm)
+    logged = {f"natural logarithm of the {STATED[name].noun}": (name, True) for name in ratios}
     others = {"Fisher's z": ("CORRELATION", True), "another value, to pool as it stands": ("GENERIC", False)}
     measure, is_transformed = picker.pick(f"What does {reading.anchor.name} hold?", printed | logged | others)
     value, lower, upper = printed_with_limits(reading)

@@ -53,10 +53,7 @@ def settle_sections(rows: Rows) -> None:
         if column.cells.matches(_OF_DESIGNS).all() and not (rows.repeats() & rows.reading.complete).any():
             rows.draft.set({"subgroups": [HEADING]}, "the headings name the studies' designs")
             return
-        options: dict[str, Settings] = {
-            f"each alone: {some(column.labels)}": {"by": [HEADING]},
-            "all together, with the headings as subgroups": {"subgroups": [HEADING]},
-        }
+        options = _apart(column) | {"all together, with the headings as subgroups": {"subgroups": [HEADING]}}
         rows.draft.choose("The rows stand under headings. How are they to be pooled?", options, rows.examples(column))
 
 
@@ -72,7 +69,7 @@ def settle_labels(rows: Rows, of_studies: bool = False) -> None:
         if of_studies and rows.varies(column, rows.studies()):
             continue
         if known.names_outcomes(column.name) and lists_outcomes(column) and column.filled.all():
-            rows.draft.set({"by": [column.name]}, "a separate analysis for each value")
+            rows.split_by(column)
         elif _sorts_analyses(column, rows):
             settle_pooling(rows, column)
         elif _is_unfamiliar(column, rows):
@@ -88,7 +85,7 @@ def settle_pooling(rows: Rows, column: Column) -> None:
     """Each label alone, or all together. A row without a label could be in no analysis."""
     subgroup = _as_subgroup(column, rows)
     if column.filled.all() and are_against_a_control(column):
-        rows.draft.set({"by": [column.name]}, "a separate analysis for each value")
+        rows.split_by(column)
     elif (known.names_treatments(column.name) or lists_drugs(column)) and is_one_class(column, rows):
         rows.draft.set(subgroup, "drugs of one class; to pool each alone, name the column in by instead")
     else:

@@ -140,7 +140,8 @@ def _drafts(source: Source, start: Draft, by_hand: bool) -> list[Draft]:
     """`start` has the file and its sheet, and is all that is left if no columns are chosen."""
     if not len(source.sheet):
         return [start]
-    readings = [] if by_hand else chosen(source.readings, [source.study] if source.study else [], start)
+    names = [source.study] if source.study else []
+    readings = [] if by_hand else chosen(source.readings, source.best_readings, names, start)
     drafts = _for_each(readings, start)
     is_unrivalled = len(readings) == len(source.best_readings) == 1
     kept = [try_to_settle(source, source.study, *pair, is_unrivalled) for pair in zip(readings, drafts, strict=True)]
@@ -173,8 +174,7 @@ def _for_each(readings: Sequence[Reading], start: Draft) -> list[Draft]:
     """The choice of columns has one question and one set of notes, which go with the first dataset."""
     drafts: list[Draft] = []
     for reading in readings:
-        outcome = _outcome(reading)
-        label = f"{start.label} {outcome}".strip() if len(readings) > 1 else start.label
+        label = f"{start.label} {_outcome(reading)}".strip() if len(readings) > 1 else start.label
         draft = Draft(start.place, start.interview) if drafts else start
         drafts.append(replace(draft, label=label, settings=dict(start.settings), comments={}))
     return drafts

@@ -70,9 +70,8 @@ def _are_complements(one: Reading, other: Reading) -> bool:
     return bool(sizes) and mostly((one.anchor.values + other.anchor.values == sizes[0])[one.complete])
 
 
-def chosen(readings: Sequence[Reading], study: Sequence[Column], draft: Draft) -> list[Reading]:
-    """The readings to make datasets of: one, or one for each outcome, or none."""
-    best = ranked(readings)
+def chosen(readings: Sequence[Reading], best: list[Reading], study: Sequence[Column], draft: Draft) -> list[Reading]:
+    """The readings to make datasets of: one, or one for each outcome, or none. `best` is what `ranked` gave."""
     while best and not best[0].control_known and best[0].is_sure:
         readings, settled = _with_control(readings, best[0], study, draft)
         best = ranked(readings)

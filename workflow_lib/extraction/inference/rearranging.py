@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from workflow_lib.core.kinds.columns import ARMS
 from workflow_lib.extraction.files.sheet import Sheet
-from workflow_lib.extraction.files.splitting import halves_named, headers_of_halves, lacks_a_half, with_halves_apart
+from workflow_lib.extraction.files.splitting import halves_named, headers_of_halves, holds_pairs, with_halves_apart
 from workflow_lib.extraction.files.stacking import numbered_columns, stacked
 from workflow_lib.extraction.inference.columns import Column, Shape
 from workflow_lib.extraction.inference.outcomes import could_name_arms
@@ -50,16 +50,11 @@ def _with_row_names(sheet: Sheet) -> Sheet:
 
 def _of_two_groups(source: Source) -> list[str]:
     """The columns whose headers name two groups by known words, or by others that several headers repeat."""
-    columns = [column for column in source.columns if halves_named(column.name) and _holds_pairs(column)]
+    columns = [column for column in source.columns if halves_named(column.name) and holds_pairs(column.cells)]
     pairs = {column: str(halves_named(column.name)).lower() for column in columns}
     doubted = {pair for column, pair in pairs.items() if may_name_two_groups(column)}
     repeated = {pair for pair in doubted if list(pairs.values()).count(pair) > 1}
     return [column.name for column, pair in pairs.items() if names_two_groups(column) or pair in repeated]
-
-
-def _holds_pairs(column: Column) -> bool:
-    """Some cells are enough, as a spreadsheet makes dates of many."""
-    return bool((~lacks_a_half(column.cells) & column.cells.matches("[0-9]")).any())
 
 
 def _of_numbered_sets(source: Source) -> list[str]:

@@ -113,7 +113,7 @@ def _explain(rows: Rows, several_rows: bool) -> bool:
     if column := sorting.sure():
         if not several_rows and can_be_joined(rows, column):
             draft.notes.append(JOINT_MODEL_POSSIBLE)
-        draft.set({"by": [column.name]}, "a separate analysis for each value")
+        rows.split_by(column)
         return True
     offered = sorting.offered()[:MOST_OFFERED]
     if several_rows:

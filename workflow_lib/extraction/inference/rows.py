@@ -61,6 +61,9 @@ class Rows:
         """The settings that add a column to the studies' names."""
         return {"columns": {"study": [one.name for one in (*self.study, column)]}}
 
+    def split_by(self, column: Column) -> None:
+        self.draft.set({"by": [column.name]}, "a separate analysis for each value")
+
     def analyses(self) -> Ints:
         return grouped(self.by, len(self))
 

@@ -13,7 +13,7 @@ from workflow_lib.core.numerics.groups import Bools, Floats
 from workflow_lib.extraction.files.vocabulary import COUNT_AND_PERCENT
 from workflow_lib.extraction.inference.arms import WIDTH_IN_ERRORS
 from workflow_lib.extraction.inference.columns import Column, Shape, mostly
-from workflow_lib.extraction.inference.pairings import pairings, single_offers
+from workflow_lib.extraction.inference.pairings import Pairing, single_offers
 from workflow_lib.extraction.inference.quotients import MULTIPLES
 from workflow_lib.extraction.inference.readings import Reading, Sureness
 from workflow_lib.extraction.inference.totals import LEAST_SUMMED
@@ -43,11 +43,10 @@ def share_readings(columns: Sequence[Column]) -> list[Reading]:
     ]
 
 
-def paired_share_readings(columns: Sequence[Column]) -> Iterator[Reading]:
+def paired_share_readings(pairs: Sequence[Pairing]) -> Iterator[Reading]:
     """A percentage may be a mean, such as an ejection fraction. So it is only ever a guess."""
-    for pairing in pairings(columns):
-        sizes = [one for one in pairing.offers if one.part == "n" and one.sureness is Sureness.NAMED]
-        for share, size in product((one for one in pairing.offers if one.part in _WHOLES), sizes):
+    for pairing in pairs:
+        for share, size in product((one for one in pairing.offers if one.part in _WHOLES), pairing.named_sizes):
             arms = list(zip(ARMS, share.columns, size.columns, strict=True))
             if all(0 <= one.known.min() <= one.known.max() <= _WHOLES[share.part] for one in share.columns):
                 named = {f"{share.part}_{arm}": own for arm, own, _ in arms} | {f"n_{arm}": n for arm, _, n in arms}

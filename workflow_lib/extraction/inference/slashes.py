@@ -21,7 +21,7 @@ def _halves(column: Column) -> tuple[set[str], set[str]]:
 def names_two_groups(column: Column) -> bool:
     """As `Sex (M/F)`, `Events (C/T)` and `Steroid (dead/alive)` do."""
     first, second = _halves(column)
-    is_answer = (first, second) in (({"yes"}, {"no"}), ({"y"}, {"n"})) or (not first and second == {"no"})
+    is_answer = second == {"no"} and first <= {"yes"}
     return is_answer or bool(second & _THE_OTHERS) or any(half and half <= _GROUPS for half in (first, second))
 
 

@@ -54,6 +54,11 @@ class SortingColumns:
         self.are_few = bool(repeats < MANY_REPEATS * len(rows))
 
     @cached_property
+    def _complete(self) -> list[Column]:
+        """Those that leave no study repeated."""
+        return [column for column in self.explaining if not self.repeats_after[column]]
+
+    @cached_property
     def _grouping(self) -> list[Column]:
         return [column for column in self.explaining if _could_split(self.rows, column)]
 
@@ -66,7 +71,7 @@ class SortingColumns:
     @cached_property
     def _of_same_people(self) -> list[Column]:
         """Those under each of whose labels the same people recur. A code and its label count as one."""
-        rows, complete = self.rows, [column for column in self._grouping if not self.repeats_after[column]]
+        rows, complete = self.rows, [column for column in self._complete if column in self._grouping]
         crossed = [column for column in complete if _same_people(rows, column) or _fills_a_grid(rows, column)]
         return list({grouped([column], len(rows)).tobytes(): column for column in reversed(crossed)}.values())
 
@@ -91,7 +96,7 @@ class SortingColumns:
 
     def offered(self) -> list[Column]:
         """Those worth a question, the likeliest first."""
-        reading, complete = self.rows.reading, [column for column in self.explaining if not self.repeats_after[column]]
+        reading, complete = self.rows.reading, self._complete
         grouping = [column for column in self._grouping if not (self.are_few and column.shape is Shape.NUMBER)]
         # Standardised differences are made to be pooled across the scales that such a column lists.
         scales = [column for column in self.explaining if names_analyses(column) and reading.measure != "SMD"]

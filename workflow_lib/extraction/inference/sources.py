@@ -25,6 +25,7 @@ from workflow_lib.extraction.inference.effects import (
     with_sized_effects,
 )
 from workflow_lib.extraction.inference.medians import median_readings
+from workflow_lib.extraction.inference.pairings import pairings
 from workflow_lib.extraction.inference.questions import Settings
 from workflow_lib.extraction.inference.ranking import ranked
 from workflow_lib.extraction.inference.readings import Reading, Sureness
@@ -78,9 +79,10 @@ class Source:
         if by_name and by_name.kind.several_rows and "estimate" not in by_name.layout.names:
             return [by_name]
         free = [column for column in self.columns if column is not self.study]
-        readings = list(arm_rows.with_arms([*data_readings(free), *effect_readings(free)], free, self.study))
+        pairs = list(pairings(free))
+        readings = list(arm_rows.with_arms([*data_readings(free, pairs), *effect_readings(free)], free, self.study))
         readings = with_only_effect(with_only_means(with_named_arms(readings, free), free), free)
-        readings = with_sized_effects(readings, free)
+        readings = with_sized_effects(readings, free, pairs)
         if dosed := dosed_means(readings, free, self.study):
             return [dosed]
         sure = [reading for reading in readings if reading.is_sure]
@@ -94,7 +96,7 @@ class Source:
         if any(reading.is_sure and not reading.is_reported for reading in readings):
             return [*readings, *rival_prevalences(readings, free)]
         anchors = {reading.anchor for reading in readings if reading.is_sure}
-        other_forms = [*paired_share_readings(free), *share_readings(free), *median_readings(free)]
+        other_forms = [*paired_share_readings(pairs), *share_readings(free), *median_readings(pairs)]
         return [*(one for one in other_forms if anchors <= {one.anchor}), *readings]
 
     @cached_property

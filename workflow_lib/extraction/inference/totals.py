@@ -1,5 +1,7 @@
 """Rows that are no studies, though the reader cannot tell so by their label: totals, and summaries below the table."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -122,10 +124,10 @@ def _pooling_their_neighbours(rows: Rows, dated: Bools) -> Bools:
     if 2 * dated.sum() <= len(rows):
         return found
     y, se = _estimates(rows)
-    run, usable = np.cumsum(~dated), dated & np.isfinite(y + se) & (se > 0)
-    for row in np.flatnonzero(~dated):
-        sides = (usable & (run == run[row] - 1), usable & (run == run[row]))
-        found[row] = any(own.sum() >= LEAST_SUMMED and _could_pool(y[row], se[row], y[own], se[own]) for own in sides)
+    undated, usable = np.flatnonzero(~dated), np.flatnonzero(dated & np.isfinite(y + se) & (se > 0))
+    runs = np.split(usable, np.searchsorted(usable, undated))
+    for row, sides in zip(undated, pairwise(runs), strict=True):
+        found[row] = any(len(own) >= LEAST_SUMMED and _could_pool(y[row], se[row], y[own], se[own]) for own in sides)
     return found
 
 
